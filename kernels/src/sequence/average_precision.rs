@@ -22,11 +22,7 @@ pub fn average_precision(actual: &[f64], probability: &[f64]) -> f64 {
         events += new_events;
         precision_sum += new_events as f64 * events as f64 / flagged as f64;
     }
-    if events == 0 {
-        0.0
-    } else {
-        precision_sum / events as f64
-    }
+    if events == 0 { 0.0 } else { precision_sum / events as f64 }
 }
 
 #[cfg(test)]
@@ -37,11 +33,7 @@ mod tests {
     #[test]
     fn averages_the_precision_at_each_event() {
         // The events rank first and third: (1/1 + 2/3) / 2.
-        assert_close(
-            average_precision(&[0.0, 0.0, 1.0, 1.0], &[0.1, 0.4, 0.35, 0.8]),
-            5.0 / 6.0,
-            1e-15,
-        );
+        assert_close(average_precision(&[0.0, 0.0, 1.0, 1.0], &[0.1, 0.4, 0.35, 0.8]), 5.0 / 6.0, 1e-15);
     }
 
     #[test]

@@ -42,10 +42,7 @@ pub fn diebold_mariano(
     // Harvey, Leybourne and Newbold (1997): S* = √((n + 1 − 2h + h(h − 1)/n)/n) d̄/√Var(d̄), against t(n − 1).
     let correction = (n + 1.0 - 2.0 * h + h * (h - 1.0) / n) / n;
     let statistic = mean * (correction / variance).sqrt();
-    TestResult {
-        statistic,
-        p_value: student_t_p_value(statistic, n - 1.0, alternative),
-    }
+    TestResult { statistic, p_value: student_t_p_value(statistic, n - 1.0, alternative) }
 }
 
 #[cfg(test)]
@@ -57,13 +54,7 @@ mod tests {
     const RISING: [f64; 4] = [1.0, 2.0, 3.0, 6.0];
 
     fn test(differences: &[f64], horizon: usize, bartlett: bool) -> TestResult {
-        diebold_mariano(
-            differences,
-            &vec![0.0; differences.len()],
-            horizon,
-            bartlett,
-            Alternative::TwoSided,
-        )
+        diebold_mariano(differences, &vec![0.0; differences.len()], horizon, bartlett, Alternative::TwoSided)
     }
 
     #[test]
@@ -77,22 +68,14 @@ mod tests {
     #[test]
     fn longer_horizons_add_autocovariances() {
         // The correction is (4 + 1 − 4 + 2/4)/4 = 3/8. n Var(d̄) is γ₀ + 2γ₁ = 4.5, or γ₀ + γ₁ = 4 by Bartlett.
-        assert_close(
-            test(&RISING, 2, false).statistic,
-            3.0 * (0.375_f64 / (4.5 / 4.0)).sqrt(),
-            1e-14,
-        );
+        assert_close(test(&RISING, 2, false).statistic, 3.0 * (0.375_f64 / (4.5 / 4.0)).sqrt(), 1e-14);
         assert_close(test(&RISING, 2, true).statistic, 3.0 * 0.375_f64.sqrt(), 1e-14);
     }
 
     #[test]
     fn a_negative_variance_falls_back_to_bartlett() {
         // The mean is 2, γ₀ = 1 and γ₁ = −3/4, so the plain sum is −1/2 and Bartlett's is 1/4.
-        assert_close(
-            test(&[1.0, 3.0, 1.0, 3.0], 2, false).statistic,
-            2.0 * (0.375_f64 / (0.25 / 4.0)).sqrt(),
-            1e-14,
-        );
+        assert_close(test(&[1.0, 3.0, 1.0, 3.0], 2, false).statistic, 2.0 * (0.375_f64 / (0.25 / 4.0)).sqrt(), 1e-14);
     }
 
     #[test]

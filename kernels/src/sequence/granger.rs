@@ -13,9 +13,7 @@ use super::vector::{dot, rescale_and_centre};
 /// Undefined if a value is NaN or infinite, `lags` is 0, there are no more than 2 × `lags` + 1 usable rows, a column
 /// of the regression is constant, or the fit is perfect.
 pub fn granger(steps: &[f64], actual: &[f64], forecast: &[f64], lags: usize) -> TestResult {
-    let rows: Vec<usize> = (lags..steps.len())
-        .filter(|&row| steps[row] - steps[row - lags] == lags as f64)
-        .collect();
+    let rows: Vec<usize> = (lags..steps.len()).filter(|&row| steps[row] - steps[row - lags] == lags as f64).collect();
     if lags == 0 || rows.len() / 2 <= lags || !actual.iter().chain(forecast).all(|value| value.is_finite()) {
         return TestResult::UNDEFINED;
     }
@@ -52,10 +50,7 @@ pub fn granger(steps: &[f64], actual: &[f64], forecast: &[f64], lags: usize) -> 
 
     // F = ((SSR without − SSR with)/lags) / (SSR with/residual degrees of freedom).
     let statistic = (explained_by_forecast / lags as f64) / (target.sum_of_squares / residual_freedom);
-    TestResult {
-        statistic,
-        p_value: f_p_value(statistic, lags as f64, residual_freedom),
-    }
+    TestResult { statistic, p_value: f_p_value(statistic, lags as f64, residual_freedom) }
 }
 
 /// What is left of a regression column. It starts centred, which accounts for the constant term.
@@ -72,11 +67,7 @@ impl Column {
         let sum_of_squares = dot(&residuals, &residuals);
         // The first term is statsmodels' bound for a perfect fit. The second is the last bit of values far from zero.
         let noise = f64::EPSILON * sum_of_squares + residuals.len() as f64 * (f64::EPSILON * mean).powi(2);
-        Self {
-            residuals,
-            sum_of_squares,
-            noise,
-        }
+        Self { residuals, sum_of_squares, noise }
     }
 
     fn is_explained(&self) -> bool {
@@ -99,12 +90,8 @@ mod tests {
     use super::super::testing::{assert_close, consecutive_steps};
     use super::*;
 
-    const ACTUAL: [f64; 16] = [
-        3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 6.0, 5.0, 3.0, 5.0, 8.0, 9.0, 7.0, 9.0, 3.0,
-    ];
-    const FORECAST: [f64; 16] = [
-        2.0, 7.0, 1.0, 8.0, 2.0, 8.0, 1.0, 8.0, 2.0, 8.0, 4.0, 5.0, 9.0, 0.0, 4.0, 5.0,
-    ];
+    const ACTUAL: [f64; 16] = [3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 6.0, 5.0, 3.0, 5.0, 8.0, 9.0, 7.0, 9.0, 3.0];
+    const FORECAST: [f64; 16] = [2.0, 7.0, 1.0, 8.0, 2.0, 8.0, 1.0, 8.0, 2.0, 8.0, 4.0, 5.0, 9.0, 0.0, 4.0, 5.0];
 
     fn test(actual: &[f64], forecast: &[f64], lags: usize) -> TestResult {
         granger(&consecutive_steps(actual.len()), actual, forecast, lags)
@@ -130,11 +117,7 @@ mod tests {
     fn lags_never_reach_across_a_missing_step() {
         // statsmodels' `compare_f_test` on the two regressions without rows 8 and 9.
         let steps: Vec<f64> = (0..8).chain(9..17).map(f64::from).collect();
-        assert_result(
-            granger(&steps, &ACTUAL, &FORECAST, 2),
-            1.9202141711666587,
-            0.21636180184293782,
-        );
+        assert_result(granger(&steps, &ACTUAL, &FORECAST, 2), 1.9202141711666587, 0.21636180184293782);
     }
 
     #[test]
@@ -147,13 +130,7 @@ mod tests {
     #[test]
     fn a_copy_of_the_actual_adds_nothing() {
         for copy in [ACTUAL, ACTUAL.map(|y| 0.1 * y + 1e9)] {
-            assert_eq!(
-                test(&ACTUAL, &copy, 2),
-                TestResult {
-                    statistic: 0.0,
-                    p_value: 1.0
-                }
-            );
+            assert_eq!(test(&ACTUAL, &copy, 2), TestResult { statistic: 0.0, p_value: 1.0 });
         }
     }
 

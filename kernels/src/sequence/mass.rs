@@ -32,10 +32,7 @@ mod tests {
     #[test]
     fn sums_to_one_at_any_scale() {
         for scale in [5e-324, 1.0, 2f64.powi(1022)] {
-            assert_eq!(
-                normalise(&[2.0 * scale, 0.0, scale, scale]),
-                Some(vec![0.5, 0.0, 0.25, 0.25])
-            );
+            assert_eq!(normalise(&[2.0 * scale, 0.0, scale, scale]), Some(vec![0.5, 0.0, 0.25, 0.25]));
         }
     }
 

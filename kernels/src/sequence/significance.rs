@@ -10,14 +10,12 @@ pub struct TestResult {
 }
 
 impl TestResult {
-    pub(super) const UNDEFINED: Self = Self {
-        statistic: f64::NAN,
-        p_value: f64::NAN,
-    };
+    pub(super) const UNDEFINED: Self = Self { statistic: f64::NAN, p_value: f64::NAN };
 }
 
 /// Which values of the statistic count against the null hypothesis.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Alternative {
     TwoSided,
     Less,

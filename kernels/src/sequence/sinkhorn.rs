@@ -77,10 +77,7 @@ mod tests {
 
     #[test]
     fn the_same_shape_scores_zero() {
-        assert_eq!(
-            sinkhorn(&STEPS, &ACTUAL, &ACTUAL.map(|value| 4.0 * value), 1.0),
-            Ok(0.0)
-        );
+        assert_eq!(sinkhorn(&STEPS, &ACTUAL, &ACTUAL.map(|value| 4.0 * value), 1.0), Ok(0.0));
         assert_eq!(sinkhorn(&[7.0], &[1.0], &[3.0], 1.0), Ok(0.0));
     }
 

@@ -11,11 +11,7 @@ pub fn time_shift(steps: &[f64], actual: &[f64], forecast: &[f64]) -> f64 {
     };
     // Σ t (fₜ − yₜ), with t counted from the first step so that large positions cost no digits.
     let differences = forecast.iter().zip(&actual).map(|(forecast, actual)| forecast - actual);
-    steps
-        .iter()
-        .zip(differences)
-        .map(|(step, difference)| (step - steps[0]) * difference)
-        .sum()
+    steps.iter().zip(differences).map(|(step, difference)| (step - steps[0]) * difference).sum()
 }
 
 #[cfg(test)]

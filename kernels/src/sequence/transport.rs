@@ -36,11 +36,7 @@ pub struct NotConverged {
 
 impl fmt::Display for NotConverged {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "the transport plan did not converge: its marginals are off by {:.1e}",
-            self.marginal_error
-        )
+        write!(formatter, "the transport plan did not converge: its marginals are off by {:.1e}", self.marginal_error)
     }
 }
 
@@ -125,24 +121,10 @@ impl Line {
                 if let Some(previous) = nodes.last_mut() {
                     let gap = position - previous.position;
                     let decay = if gap == 0.0 { 1.0 } else { (-2.0 * gap / epsilon).exp() };
-                    sides[LEFT] = Side {
-                        surplus,
-                        decay,
-                        ..Side::default()
-                    };
-                    previous.sides[RIGHT] = Side {
-                        surplus: -surplus,
-                        decay,
-                        share: 0.5,
-                        pull: 0.5 * previous.mass,
-                    };
+                    sides[LEFT] = Side { surplus, decay, ..Side::default() };
+                    previous.sides[RIGHT] = Side { surplus: -surplus, decay, share: 0.5, pull: 0.5 * previous.mass };
                 }
-                nodes.push(Node {
-                    position,
-                    mass,
-                    is_source,
-                    sides,
-                });
+                nodes.push(Node { position, mass, is_source, sides });
             }
             // The difference comes first so that equal masses cancel exactly.
             surplus += source - sink;
@@ -153,11 +135,7 @@ impl Line {
     fn solve(&mut self, max_iterations: usize) -> Result<(), NotConverged> {
         let settled = (0..max_iterations).any(|_| self.sweep_both_ways() <= SETTLED_MASS);
         let marginal_error = self.marginal_error();
-        if settled && marginal_error <= MAX_MARGINAL_ERROR {
-            Ok(())
-        } else {
-            Err(NotConverged { marginal_error })
-        }
+        if settled && marginal_error <= MAX_MARGINAL_ERROR { Ok(()) } else { Err(NotConverged { marginal_error }) }
     }
 
     /// Returns the mass redirected. The two sweeps run in step because each one alone keeps the processor waiting on
@@ -248,20 +226,12 @@ mod tests {
             let a = awkward_masses(&mut random, length);
             let b = if case % 3 == 0 {
                 let noise = 10f64.powf(-16.0 * random.uniform());
-                normalise(
-                    &a.iter()
-                        .map(|mass| mass * (1.0 + noise * random.uniform()))
-                        .collect::<Vec<_>>(),
-                )
-                .unwrap()
+                normalise(&a.iter().map(|mass| mass * (1.0 + noise * random.uniform())).collect::<Vec<_>>()).unwrap()
             } else {
                 awkward_masses(&mut random, length)
             };
             let cost = entropic_cost(&steps, &a, &b, epsilon).unwrap();
-            assert!(
-                (cost - entropic_cost(&steps, &b, &a, epsilon).unwrap()).abs() < 1e-9,
-                "case {case}"
-            );
+            assert!((cost - entropic_cost(&steps, &b, &a, epsilon).unwrap()).abs() < 1e-9, "case {case}");
 
             // The KL term is a mutual information, between 0 and ln n. Without it the cost is Σ |A − B|.
             let (mut surplus, mut wasserstein) = (0.0, 0.0);
@@ -269,18 +239,13 @@ mod tests {
                 surplus += source - sink;
                 wasserstein += surplus.abs();
             }
-            assert!(
-                (-1e-9..=epsilon * (length as f64).ln() + 1e-9).contains(&(cost - wasserstein)),
-                "case {case}"
-            );
+            assert!((-1e-9..=epsilon * (length as f64).ln() + 1e-9).contains(&(cost - wasserstein)), "case {case}");
         }
     }
 
     #[test]
     fn running_out_of_iterations_is_an_error() {
-        let error = Line::new(&[0.0, 1.0, 2.0], &[0.5, 0.3, 0.2], &[0.1, 0.3, 0.6], 1.0)
-            .solve(1)
-            .unwrap_err();
+        let error = Line::new(&[0.0, 1.0, 2.0], &[0.5, 0.3, 0.2], &[0.1, 0.3, 0.6], 1.0).solve(1).unwrap_err();
         assert!(error.marginal_error > MAX_MARGINAL_ERROR);
         assert!(error.to_string().contains("did not converge"));
     }

@@ -1,0 +1,12 @@
+//! Per-row scores of forecasts that are distributions. Their means are taken like those of any other term.
+
+mod levels;
+mod network;
+mod quantiles;
+mod samples;
+mod score;
+
+pub use levels::LEVEL_TOLERANCE;
+pub use quantiles::{Levels, of_quantile_columns, of_quantile_lists};
+pub use samples::of_samples;
+pub use score::{Part, Score};

@@ -1,0 +1,94 @@
+//! Where a key column differs from the row before.
+
+use std::ops::Range;
+
+use crate::column::{Column, Texts, Values};
+use crate::mask::Mask;
+use crate::simd::{LANES, Lanes, eight};
+
+/// Compares short texts by words, without a call into the C library.
+#[inline(always)]
+pub fn same_text(a: &[u8], b: &[u8]) -> bool {
+    if a.len() != b.len() {
+        return false;
+    }
+    match a.len() {
+        8..=16 => (a.first_chunk::<8>() == b.first_chunk()) & (a.last_chunk::<8>() == b.last_chunk()),
+        17..=32 => (a.first_chunk::<16>() == b.first_chunk()) & (a.last_chunk::<16>() == b.last_chunk()),
+        _ => a == b,
+    }
+}
+
+/// The text of one row, or None if it is null.
+#[inline(always)]
+pub fn text_at<'a>(column: &Column<'a>, row: usize) -> Option<&'a [u8]> {
+    let (chunk, at, _) = column.pieces(row..row + 1).next()?;
+    match &chunk.values {
+        Values::Text(texts) if chunk.validity.is_none_or(|validity| validity.get(at)) => Some(texts.get(at)),
+        _ => None,
+    }
+}
+
+/// The codes of a block of a column that is not text, with 0 under nulls.
+#[inline(always)]
+pub fn codes<'s>(column: &'s Column, rows: Range<usize>, scratch: &'s mut Vec<i64>) -> &'s [i64] {
+    let nulls = column.nulls(rows.clone());
+    if nulls.is_empty() {
+        return column.read(rows, scratch);
+    }
+    scratch.resize(rows.len(), 0);
+    column.copy_to(rows.start, scratch);
+    nulls.for_each(|row| scratch[row] = 0);
+    scratch
+}
+
+#[inline(always)]
+fn mark_codes<L: Lanes>(lanes: L, codes: &[i64], changes: &mut Mask) {
+    if codes.len() < LANES {
+        return (1..codes.len()).filter(|&row| codes[row] != codes[row - 1]).for_each(|row| changes.insert(row));
+    }
+    let first: [i64; LANES] = eight(codes, 0);
+    changes.0[0] |= u64::from(lanes.differ(first, std::array::from_fn(|lane| first[lane.saturating_sub(1)])));
+    let whole = codes.len() / LANES * LANES;
+    for row in (LANES..whole).step_by(LANES) {
+        changes.0[row / 64] |= u64::from(lanes.differ(eight(codes, row), eight(codes, row - 1))) << (row % 64);
+    }
+    (whole..codes.len()).filter(|&row| codes[row] != codes[row - 1]).for_each(|row| changes.insert(row));
+}
+
+#[inline(always)]
+fn mark_texts(texts: &Texts, from: usize, places: Range<usize>, changes: &mut Mask) {
+    let views = &texts.views[from..from + places.len()];
+    for (index, pair) in views.windows(2).enumerate() {
+        // Equal views are equal texts. Unequal ones may still be two copies of one long text.
+        if pair[0] != pair[1] && !same_text(texts.get(from + index), texts.get(from + index + 1)) {
+            changes.insert(places.start + index + 1);
+        }
+    }
+}
+
+/// Adds to `changes` each row of a block, but the first, whose key differs from that of the row before.
+#[inline(always)]
+pub fn mark<L: Lanes>(lanes: L, column: &Column, rows: Range<usize>, scratch: &mut Vec<i64>, changes: &mut Mask) {
+    let nulls = column.nulls(rows.clone());
+    if !column.is_text() {
+        mark_codes(lanes, codes(column, rows.clone(), scratch), changes);
+        if !nulls.is_empty() {
+            let edges = (1..rows.len()).filter(|&row| nulls.contains(row) != nulls.contains(row - 1));
+            edges.for_each(|row| changes.insert(row));
+        }
+        return;
+    }
+    let differs = |row: usize| text_at(column, rows.start + row) != text_at(column, rows.start + row - 1);
+    if !nulls.is_empty() {
+        return (1..rows.len()).filter(|&row| differs(row)).for_each(|row| changes.insert(row));
+    }
+    for (chunk, from, places) in column.pieces(rows.clone()) {
+        if places.start > 0 && differs(places.start) {
+            changes.insert(places.start);
+        }
+        if let Values::Text(texts) = &chunk.values {
+            mark_texts(texts, from, places, changes);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Assigns one thread's rows to groups, a block at a time.
+
+use std::ops::Range;
+
+use super::changes::{self, text_at};
+use super::dictionary::Dictionary;
+use super::table::Table;
+use crate::column::{Column, Values};
+use crate::mask::Mask;
+use crate::simd::{Lanes, vectorized};
+
+/// Runs shorter than this, on average, are cheaper row by row.
+const SHORTEST_RUN: usize = 4;
+/// After a block without runs, this many more are not searched for them.
+const BLOCKS_BETWEEN_SEARCHES: usize = 15;
+
+pub enum Assignment<'a> {
+    /// The rows from `bounds[i]` to `bounds[i + 1]` of the block belong to group `ids[i]`.
+    Runs { bounds: &'a [u32], ids: &'a [u32] },
+    /// The group of each row.
+    Rows(&'a [u32]),
+}
+
+impl Assignment<'_> {
+    /// Visits each run of rows with its group.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(Range<usize>, usize)) {
+        match self {
+            Self::Runs { bounds, ids } => {
+                bounds.windows(2).zip(*ids).for_each(|(run, &id)| visit(run[0] as usize..run[1] as usize, id as usize));
+            }
+            Self::Rows(ids) => ids.iter().enumerate().for_each(|(row, &id)| visit(row..row + 1, id as usize)),
+        }
+    }
+}
+
+/// How one code of a key comes from a column.
+pub(super) enum Coder<'a> {
+    Text(Dictionary<'a>),
+    Number,
+    /// A nullable number needs a second code, since its own can take any value. Nulls sort first.
+    Presence,
+}
+
+pub struct Grouper<'a> {
+    columns: &'a [Column<'a>],
+    pub(super) coders: Vec<(&'a Column<'a>, Coder<'a>)>,
+    pub(super) table: Table,
+    unsearched_blocks: usize,
+    bounds: Vec<u32>,
+    ids: Vec<u32>,
+    codes: Vec<Vec<i64>>,
+    texts: Vec<Option<&'a [u8]>>,
+    scratch: Vec<i64>,
+}
+
+impl<'a> Grouper<'a> {
+    /// With no columns, all rows are one group.
+    pub fn new(columns: &'a [Column<'a>], rows: usize) -> Self {
+        let mut coders = Vec::new();
+        for column in columns {
+            if column.is_nullable() && !column.is_text() {
+                coders.push((column, Coder::Presence));
+            }
+            coders.push((column, if column.is_text() { Coder::Text(Dictionary::default()) } else { Coder::Number }));
+        }
+        Self {
+            columns,
+            table: Table::new(coders.len(), rows),
+            codes: vec![Vec::new(); coders.len()],
+            coders,
+            unsearched_blocks: 0,
+            bounds: Vec::new(),
+            ids: Vec::new(),
+            texts: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn groups(&self) -> usize {
+        self.table.groups()
+    }
+
+    /// Whether groups have come one after the other so far, so that the rest will likely add more at the same rate.
+    pub fn is_ascending(&self) -> bool {
+        self.table.is_ascending()
+    }
+
+    /// The groups of a block of rows, and how many groups there now are.
+    pub fn assign(&mut self, rows: Range<usize>) -> (Assignment<'_>, usize) {
+        let in_runs = vectorized!(|lanes| {
+            let in_runs = self.find_runs(lanes, rows.clone());
+            self.look_up(lanes, rows, in_runs);
+            in_runs
+        });
+        let (bounds, ids) = (&self.bounds, &self.ids);
+        (if in_runs { Assignment::Runs { bounds, ids } } else { Assignment::Rows(ids) }, self.groups())
+    }
+
+    /// Fills `bounds` if the block is worth treating as runs.
+    #[inline(always)]
+    fn find_runs<L: Lanes>(&mut self, lanes: L, rows: Range<usize>) -> bool {
+        if self.unsearched_blocks > 0 {
+            self.unsearched_blocks -= 1;
+            return false;
+        }
+        let mut starts = Mask::default();
+        for column in self.columns {
+            changes::mark(lanes, column, rows.clone(), &mut self.scratch, &mut starts);
+        }
+        if starts.count() * SHORTEST_RUN > rows.len() {
+            self.unsearched_blocks = BLOCKS_BETWEEN_SEARCHES;
+            return false;
+        }
+        starts.insert(0);
+        self.bounds.clear();
+        starts.for_each(|row| self.bounds.push(row as u32));
+        self.bounds.push(rows.len() as u32);
+        true
+    }
+
+    /// Finds the group of each run's first row, or of every row.
+    #[inline(always)]
+    fn look_up<L: Lanes>(&mut self, lanes: L, rows: Range<usize>, in_runs: bool) {
+        let heads = in_runs.then(|| &self.bounds[..self.bounds.len() - 1]);
+        let count = heads.map_or(rows.len(), <[u32]>::len);
+        let place = |position: usize| heads.map_or(position, |heads| heads[position] as usize);
+        let mut keys = Vec::with_capacity(self.codes.len());
+        for ((column, coder), codes) in self.coders.iter_mut().zip(&mut self.codes) {
+            match (coder, heads) {
+                (Coder::Number, None) => {
+                    keys.push(changes::codes(column, rows.clone(), codes));
+                    continue;
+                }
+                (Coder::Number, Some(heads)) => {
+                    let all = changes::codes(column, rows.clone(), &mut self.scratch);
+                    codes.clear();
+                    codes.extend(heads.iter().map(|&row| all[row as usize]));
+                }
+                (Coder::Presence, _) => {
+                    let nulls = column.nulls(rows.clone());
+                    codes.clear();
+                    codes.extend((0..count).map(|position| i64::from(!nulls.contains(place(position)))));
+                }
+                (Coder::Text(dictionary), _) => {
+                    self.texts.clear();
+                    match column.pieces(rows.clone()).next() {
+                        Some((chunk, from, places))
+                            if places.len() == rows.len()
+                                && chunk.validity.is_none()
+                                && let Values::Text(texts) = &chunk.values =>
+                        {
+                            self.texts.extend((0..count).map(|position| Some(texts.get(from + place(position)))));
+                        }
+                        _ => {
+                            self.texts.extend((0..count).map(|position| text_at(column, rows.start + place(position))))
+                        }
+                    }
+                    dictionary.encode(lanes, &self.texts, codes);
+                }
+            }
+            keys.push(codes);
+        }
+        self.ids.resize(count, 0);
+        self.table.assign(lanes, &keys, |position| rows.start + place(position), &mut self.ids);
+    }
+}

@@ -1,0 +1,123 @@
+//! The summary kernel: every term of every model, per group, in one pass over the rows.
+//!
+//! Each thread reduces a range of rows into its own states, which are merged in thread order. The states that come
+//! out can go through again as rows, which is how batches and Spark partitions are merged.
+
+mod maxima;
+pub mod moments;
+mod output;
+mod sums;
+
+use std::ops::Range;
+
+use serde::Deserialize;
+
+use self::maxima::Maxima;
+use self::moments::{Comoments, Moments};
+pub use self::output::{Cell, Summary};
+use self::sums::Sums;
+use crate::column::Column;
+use crate::error::Result;
+use crate::group::{Grouper, Order};
+use crate::pool::{Block, Measure, Pool};
+use crate::{blocks, threads};
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct Request {
+    pub pools: Vec<Pool>,
+    pub sums: Vec<Measure>,
+    pub maxima: Vec<Measure>,
+    pub moments: Vec<Comoments>,
+    pub models: usize,
+    /// For each output column and each model, what goes there. None is null.
+    pub cells: Vec<Vec<Option<Cell>>>,
+}
+
+/// One thread's states for the groups it has met.
+struct States {
+    sums: Sums,
+    maxima: Maxima,
+    moments: Vec<Vec<Moments>>,
+}
+
+/// One row for each group and model, groups in order of key.
+pub fn summarise(keys: &[Column], columns: &[Column], rows: usize, request: &Request) -> Result<Summary> {
+    let work = rows * (keys.len() + columns.len());
+    let parts = threads::map(threads::split(rows, work), |part| reduce(keys, columns, part, request));
+    let (groupers, states): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_>>()?;
+    Ok(output::write(&Order::new(groupers), &states, request))
+}
+
+fn reduce<'a>(
+    keys: &'a [Column],
+    columns: &[Column],
+    part: Range<usize>,
+    request: &Request,
+) -> Result<(Grouper<'a>, States)> {
+    let mut grouper = Grouper::new(keys, part.len());
+    let mut block = Block::new(columns, &request.pools);
+    let mut states = States {
+        sums: Sums::new(request.sums.len()),
+        maxima: Maxima::new(request.maxima.len()),
+        moments: vec![Vec::new(); request.moments.len()],
+    };
+    for (done, rows) in blocks(part.clone()).enumerate() {
+        if done == 8 && grouper.is_ascending() {
+            // Room for as many groups as the rate so far promises saves moving the states as they grow.
+            states.sums.reserve(grouper.groups() * part.len().div_ceil(rows.start - part.start));
+        }
+        let (assignment, groups) = grouper.assign(rows.clone());
+        block.load(rows);
+        states.sums.add(&block, &request.sums, &assignment, groups)?;
+        states.maxima.add(&block, &request.maxima, &assignment, groups)?;
+        for (moments, of) in states.moments.iter_mut().zip(&request.moments) {
+            moments.resize(groups, Moments::default());
+            of.add(&block, &assignment, moments)?;
+        }
+    }
+    states.sums.settle();
+    Ok((grouper, states))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::floats::Floats;
+    use crate::term::Term;
+
+    fn means(keys: &[i64], values: &[f64]) -> Vec<Option<f64>> {
+        let measure = |term| Measure { pool: 0, term, arguments: vec![0], weights: None };
+        let request = Request {
+            pools: vec![Pool { inputs: vec![0], nonzero: None }],
+            sums: vec![measure(Term::One), measure(Term::Value)],
+            maxima: vec![],
+            moments: vec![],
+            models: 1,
+            cells: vec![vec![Some(Cell::Mean { count: 0, sum: 1, weight: 0 })]],
+        };
+        let summary = summarise(&[Column::of_integers(keys)], &[Column::of_floats(values)], keys.len(), &request);
+        Floats::options(&summary.unwrap().columns[0])
+    }
+
+    #[test]
+    fn groups_come_out_in_order_of_key() {
+        assert_eq!(means(&[5, -1, 5, 2], &[1.0, 10.0, 2.0, 7.0]), [Some(10.0), Some(7.0), Some(1.5)]);
+    }
+
+    #[test]
+    fn long_sums_do_not_drift_in_runs_or_row_by_row() {
+        let rows = 600_000;
+        for key in [|row: i64| row % 2, |row: i64| row / 300_000] {
+            let found = means(&(0..rows).map(key).collect::<Vec<_>>(), &vec![0.1; rows as usize]);
+            assert_eq!(found.len(), 2);
+            assert!(found.iter().all(|mean| (mean.unwrap() - 0.1).abs() < 1e-15), "{found:?}");
+        }
+    }
+
+    #[test]
+    fn a_long_sum_stays_infinite() {
+        let mut values = vec![1.0; 4000];
+        values[0] = f64::INFINITY;
+        assert_eq!(means(&(0..4000).map(|row| row % 2).collect::<Vec<_>>(), &values), [Some(f64::INFINITY), Some(1.0)]);
+    }
+}

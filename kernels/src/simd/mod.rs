@@ -1,0 +1,194 @@
+//! Vector instructions, chosen when the library loads.
+//!
+//! Every path works on eight lanes and adds them in the same order, so results do not depend on the CPU.
+
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::LazyLock;
+
+pub use portable::Portable;
+
+pub const LANES: usize = 8;
+
+/// Eight numbers on one cache line.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(64))]
+pub struct Line(pub [f64; LANES]);
+
+/// The operations that compilers do not vectorise well unaided. Plain loops inside [`vectorized`] cover the rest.
+pub trait Lanes: Copy {
+    type Vector: bytemuck::Pod;
+
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The smaller and the larger of each pair. Neither side may hold NaN.
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+    /// Zeroes all lanes but the first `count`, which is at most eight.
+    fn keep_first(self, count: usize, a: Self::Vector) -> Self::Vector;
+    fn transpose(self, rows: [Self::Vector; LANES]) -> [Self::Vector; LANES];
+    /// One bit a lane, set where the two differ.
+    fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8;
+    /// Asks for the cache line of `item` ahead of its use.
+    fn prefetch<T>(self, item: *const T);
+
+    /// The lanes that are not zero, moved to the front, and their number.
+    #[inline(always)]
+    fn nonzero_first(self, a: Self::Vector) -> (Self::Vector, usize) {
+        let (mut kept, mut count) = ([0.0; LANES], 0);
+        for value in self.unpack(a) {
+            kept[count % LANES] = value;
+            count += usize::from(value != 0.0);
+        }
+        (self.pack(kept), count)
+    }
+
+    #[inline(always)]
+    fn pack(self, values: [f64; LANES]) -> Self::Vector {
+        pulp::cast(values)
+    }
+
+    #[inline(always)]
+    fn unpack(self, vector: Self::Vector) -> [f64; LANES] {
+        pulp::cast(vector)
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f64], at: usize) -> Self::Vector {
+        self.pack(eight(values, at))
+    }
+}
+
+#[inline(always)]
+pub(crate) fn eight<T: Copy>(values: &[T], at: usize) -> [T; LANES] {
+    let values = &values[at..at + LANES];
+    std::array::from_fn(|lane| values[lane])
+}
+
+/// The sum of the lanes, in a fixed order.
+#[inline(always)]
+pub(crate) fn total([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}
+
+/// Σ `term(i, values[i])` on eight accumulators, which lets the compiler vectorise it.
+#[inline(always)]
+pub(crate) fn sum_by(values: &[f64], term: impl Fn(usize, f64) -> f64) -> f64 {
+    let (whole, rest) = values.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for (at, chunk) in whole.iter().enumerate() {
+        for lane in 0..LANES {
+            sums[lane] += term(at * LANES + lane, chunk[lane]);
+        }
+    }
+    let mut sum = total(sums);
+    for (lane, &value) in rest.iter().enumerate() {
+        sum += term(whole.len() * LANES + lane, value);
+    }
+    sum
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Path {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+impl Path {
+    /// The paths that this CPU can run, narrowest first.
+    pub fn available() -> Vec<Self> {
+        let wider: [Option<Self>; _] = [
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+        ];
+        std::iter::once(Self::Portable).chain(wider.into_iter().flatten()).collect()
+    }
+
+    /// The widest path, unless `POLARS_METRICS_SIMD` names another that this CPU can run.
+    #[inline]
+    pub fn chosen() -> Self {
+        static CHOSEN: LazyLock<Path> = LazyLock::new(|| {
+            let asked = std::env::var("POLARS_METRICS_SIMD").unwrap_or_default();
+            let paths = Path::available();
+            paths.iter().find(|path| path.name() == asked).or(paths.last()).copied().unwrap_or(Path::Portable)
+        });
+        *CHOSEN
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+}
+
+/// Compiles `$body` once a path and runs the chosen one. What it calls must be `#[inline(always)]` to benefit.
+macro_rules! vectorized {
+    (|$lanes:pat_param| $body:expr) => {
+        $crate::simd::vectorized!($crate::simd::Path::chosen(), |$lanes| $body)
+    };
+    ($path:expr, |$lanes:pat_param| $body:expr) => {
+        match $path {
+            $crate::simd::Path::Portable => {
+                let $lanes = $crate::simd::Portable;
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Path::Avx2(token) => token.vectorize(
+                #[inline(always)]
+                || {
+                    let $lanes = token;
+                    $body
+                },
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Path::Avx512(token) => token.vectorize(
+                #[inline(always)]
+                || {
+                    let $lanes = token;
+                    $body
+                },
+            ),
+        }
+    };
+}
+pub(crate) use vectorized;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check<L: Lanes>(lanes: L) {
+        let rows: [[f64; 8]; 8] = std::array::from_fn(|row| std::array::from_fn(|lane| (10 * row + lane) as f64));
+        let turned = lanes.transpose(rows.map(|row| lanes.pack(row))).map(|row| lanes.unpack(row));
+        assert_eq!(turned, std::array::from_fn(|lane| std::array::from_fn(|row| rows[row][lane])));
+
+        for count in 0..=8 {
+            let kept = lanes.unpack(lanes.keep_first(count, lanes.pack([f64::INFINITY; 8])));
+            assert_eq!(kept, std::array::from_fn(|lane| if lane < count { f64::INFINITY } else { 0.0 }));
+        }
+
+        let (low, high) = lanes.order(lanes.pack(rows[0]), lanes.pack([3.5; 8]));
+        assert_eq!(lanes.unpack(low), [0.0, 1.0, 2.0, 3.0, 3.5, 3.5, 3.5, 3.5]);
+        assert_eq!(lanes.unpack(lanes.add(low, high)), rows[0].map(|value| value + 3.5));
+        let (kept, count) = lanes.nonzero_first(lanes.pack([0.0, 2.0, -0.0, -1.0, 0.0, 0.0, 0.0, 7.0]));
+        assert_eq!(lanes.unpack(kept)[..count], [2.0, -1.0, 7.0]);
+        assert_eq!(lanes.differ([0; 8], [0, 1, 0, 0, 0, 1 << 40, 0, -1]), 0b1010_0010);
+    }
+
+    #[test]
+    fn every_path_gives_the_same_lanes() {
+        for path in Path::available() {
+            vectorized!(path, |lanes| check(lanes));
+        }
+    }
+}

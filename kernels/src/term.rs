@@ -1,0 +1,229 @@
+//! The per-row terms that metrics are means of. Expressions, summaries and Spark all come here.
+//!
+//! `y` is the actual and `f` the forecast. A NaN in any argument gives NaN.
+
+use serde::Deserialize;
+
+use crate::simd::vectorized;
+
+/// Stands for a ratio whose denominator is zero. Ratios are never negative, so a mean that equals this had one,
+/// and one aggregation both scores a group and finds out.
+pub const ZERO_DENOMINATOR: f64 = f64::NEG_INFINITY;
+
+/// The most arguments that a term takes.
+pub const ARGUMENTS: usize = 4;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(tag = "name", rename_all = "snake_case")]
+pub enum Term {
+    One,
+    // Of one value.
+    Value,
+    Negative,
+    Magnitude,
+    // Of actual and forecast.
+    Error,
+    AbsoluteError,
+    SquaredError,
+    RelativeError { flag_zeros: bool },
+    SymmetricError,
+    SquaredLogError,
+    TweedieDeviance { power: f64 },
+    IsUnder,
+    IsOver,
+    RelativeShortfall { flag_zeros: bool },
+    RelativeExcess { flag_zeros: bool },
+    Pinball { level: f64 },
+    Brier,
+    LogLoss,
+    // Of actual, forecast and scale.
+    ScaledError { flag_zeros: bool },
+    ScaledSquaredError { flag_zeros: bool },
+    // Of actual, lower and upper; the last also of a scale.
+    IsCovered,
+    Width,
+    IntervalScore { level: f64 },
+    ScaledIntervalScore { level: f64, flag_zeros: bool },
+}
+
+/// NaN if either is, else `value`. Comparisons would swallow a NaN.
+#[inline(always)]
+pub fn unless_nan(a: f64, b: f64, value: f64) -> f64 {
+    if a.is_nan() | b.is_nan() { f64::NAN } else { value }
+}
+
+#[inline(always)]
+fn indicator(condition: bool) -> f64 {
+    if condition { 1.0 } else { 0.0 }
+}
+
+/// max(x, 0) that keeps NaN.
+#[inline(always)]
+pub fn positive_part(x: f64) -> f64 {
+    if x < 0.0 { 0.0 } else { x }
+}
+
+#[inline(always)]
+pub fn absolute_error(y: f64, f: f64) -> f64 {
+    (f - y).abs()
+}
+
+#[inline(always)]
+pub fn squared_error(y: f64, f: f64) -> f64 {
+    (f - y) * (f - y)
+}
+
+#[inline(always)]
+fn ratio(loss: f64, denominator: f64, flag_zeros: bool) -> f64 {
+    let quotient = loss / denominator;
+    if flag_zeros & (denominator == 0.0) & !loss.is_nan() { ZERO_DENOMINATOR } else { quotient }
+}
+
+#[inline(always)]
+fn relative_error(y: f64, f: f64, flag_zeros: bool) -> f64 {
+    ratio(absolute_error(y, f), y.abs(), flag_zeros)
+}
+
+/// A negative scale is outside the domain.
+#[inline(always)]
+fn scaled(loss: f64, scale: f64, flag_zeros: bool) -> f64 {
+    let quotient = ratio(loss, scale.abs(), flag_zeros);
+    if scale < 0.0 { f64::NAN } else { quotient }
+}
+
+/// 2|e| / (|y| + |f|), with 0/0 = 0 (Makridakis, Spiliotis and Assimakopoulos 2020).
+#[inline(always)]
+fn symmetric_error(y: f64, f: f64) -> f64 {
+    let size = y.abs() + f.abs();
+    let quotient = 2.0 * absolute_error(y, f) / size;
+    if size == 0.0 { 0.0 } else { quotient }
+}
+
+/// (y − q)(τ − 1[y < q]) (Koenker and Bassett 1978).
+#[inline(always)]
+pub fn pinball(y: f64, quantile: f64, level: f64) -> f64 {
+    (y - quantile) * if y < quantile { level - 1.0 } else { level }
+}
+
+/// The width, plus 2/α times the distance outside (Gneiting and Raftery 2007, eq. 43).
+#[inline(always)]
+fn interval_score(y: f64, lower: f64, upper: f64, level: f64) -> f64 {
+    (upper - lower) + 2.0 / (1.0 - level) * (positive_part(lower - y) + positive_part(y - upper))
+}
+
+/// The unit deviance of the Tweedie family (Jørgensen 1997), on scikit-learn's domain.
+#[inline(always)]
+fn tweedie_deviance(y: f64, f: f64, power: f64) -> f64 {
+    if power == 0.0 {
+        return squared_error(y, f);
+    }
+    if !(f > 0.0 && (power < 0.0 && !y.is_nan() || y > 0.0 || y == 0.0 && power < 2.0)) {
+        return f64::NAN;
+    }
+    if power == 1.0 {
+        return 2.0 * (if y == 0.0 { 0.0 } else { y * (y / f).ln() } - y + f);
+    }
+    if power == 2.0 {
+        return 2.0 * ((f / y).ln() + y / f - 1.0);
+    }
+    let (one, two) = (1.0 - power, 2.0 - power);
+    // The default power needs only square roots, which are several times faster.
+    let raise = |x: f64| if power == 1.5 { x.sqrt() } else { x.powf(two) };
+    let raised = raise(f);
+    2.0 * (raise(positive_part(y)) / (one * two) - y * (raised / f) / one + raised / two)
+}
+
+#[inline(always)]
+fn of_event(y: f64, probability: f64, score: f64) -> f64 {
+    if ((y == 0.0) | (y == 1.0)) & (0.0..=1.0).contains(&probability) { score } else { f64::NAN }
+}
+
+#[inline(always)]
+fn log_loss(y: f64, probability: f64) -> f64 {
+    0.0 - if y == 1.0 { probability.ln() } else { (-probability).ln_1p() }
+}
+
+#[inline(always)]
+fn fill<const N: usize>(arguments: &[&[f64]; ARGUMENTS], out: &mut [f64], term: impl Fn([f64; N]) -> f64) {
+    let arguments: [&[f64]; N] = std::array::from_fn(|i| &arguments[i][..out.len()]);
+    for row in 0..out.len() {
+        out[row] = term(std::array::from_fn(|i| arguments[i][row]));
+    }
+}
+
+impl Term {
+    /// Writes the term of each row. Arguments that the term does not take may be empty.
+    pub fn write(self, arguments: &[&[f64]; ARGUMENTS], out: &mut [f64]) {
+        vectorized!(|_| self.write_inline(arguments, out))
+    }
+
+    #[inline(always)]
+    fn write_inline(self, rows: &[&[f64]; ARGUMENTS], out: &mut [f64]) {
+        match self {
+            Self::One => out.fill(1.0),
+            Self::Value => fill(rows, out, |[x]| x),
+            Self::Negative => fill(rows, out, |[x]| -x),
+            Self::Magnitude => fill(rows, out, |[x]| x.abs()),
+            Self::Error => fill(rows, out, |[y, f]| f - y),
+            Self::AbsoluteError => fill(rows, out, |[y, f]| absolute_error(y, f)),
+            Self::SquaredError => fill(rows, out, |[y, f]| squared_error(y, f)),
+            Self::RelativeError { flag_zeros } => fill(rows, out, |[y, f]| relative_error(y, f, flag_zeros)),
+            Self::SymmetricError => fill(rows, out, |[y, f]| symmetric_error(y, f)),
+            Self::SquaredLogError => fill(rows, out, |[y, f]| squared_error(y.ln_1p(), f.ln_1p())),
+            Self::TweedieDeviance { power } => fill(rows, out, |[y, f]| tweedie_deviance(y, f, power)),
+            Self::IsUnder => fill(rows, out, |[y, f]| unless_nan(y, f, indicator(f < y))),
+            Self::IsOver => fill(rows, out, |[y, f]| unless_nan(y, f, indicator(f > y))),
+            Self::RelativeShortfall { flag_zeros } => {
+                fill(rows, out, |[y, f]| if f >= y { 0.0 } else { relative_error(y, f, flag_zeros) })
+            }
+            Self::RelativeExcess { flag_zeros } => {
+                fill(rows, out, |[y, f]| if f <= y { 0.0 } else { relative_error(y, f, flag_zeros) })
+            }
+            Self::Pinball { level } => fill(rows, out, |[y, q]| pinball(y, q, level)),
+            Self::Brier => fill(rows, out, |[y, p]| of_event(y, p, squared_error(y, p))),
+            Self::LogLoss => fill(rows, out, |[y, p]| of_event(y, p, log_loss(y, p))),
+            Self::ScaledError { flag_zeros } => {
+                fill(rows, out, |[y, f, s]| scaled(absolute_error(y, f), s, flag_zeros))
+            }
+            Self::ScaledSquaredError { flag_zeros } => {
+                fill(rows, out, |[y, f, s]| scaled(squared_error(y, f), s, flag_zeros))
+            }
+            Self::IsCovered => {
+                fill(rows, out, |[y, l, u]| unless_nan(y, l, unless_nan(y, u, indicator((l <= y) & (y <= u)))))
+            }
+            Self::Width => fill(rows, out, |[y, l, u]| unless_nan(y, y, u - l)),
+            Self::IntervalScore { level } => fill(rows, out, |[y, l, u]| interval_score(y, l, u, level)),
+            Self::ScaledIntervalScore { level, flag_zeros } => {
+                fill(rows, out, |[y, l, u, s]| scaled(interval_score(y, l, u, level), s, flag_zeros))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn term(term: Term, arguments: [f64; ARGUMENTS]) -> f64 {
+        let mut out = [0.0];
+        term.write(&arguments.each_ref().map(std::slice::from_ref), &mut out);
+        out[0]
+    }
+
+    #[test]
+    fn zero_denominators_are_flagged_or_divided() {
+        assert_eq!(term(Term::RelativeError { flag_zeros: true }, [0.0, 1.0, 0.0, 0.0]), ZERO_DENOMINATOR);
+        assert_eq!(term(Term::ScaledError { flag_zeros: false }, [0.0, 1.0, -0.0, 0.0]), f64::INFINITY);
+        assert_eq!(term(Term::SymmetricError, [0.0; 4]), 0.0);
+    }
+
+    #[test]
+    fn comparisons_keep_nan() {
+        for kind in
+            [Term::IsUnder, Term::IsOver, Term::IsCovered, Term::Width, Term::RelativeExcess { flag_zeros: true }]
+        {
+            assert!(term(kind, [f64::NAN, 1.0, 2.0, 0.0]).is_nan(), "{kind:?}");
+            assert!(term(kind, [0.0, f64::NAN, 2.0, 0.0]).is_nan(), "{kind:?}");
+        }
+    }
+}
