@@ -1,0 +1,1 @@
+"""Metrics as Polars expressions, one file a family."""

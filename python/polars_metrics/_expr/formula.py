@@ -1,0 +1,126 @@
+"""What a metric is: statistics of per-row terms, and a formula that finishes them.
+
+Expressions, summaries and Spark all evaluate the same `Formula`. The terms themselves are in Rust.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import polars as pl
+
+from polars_metrics._options import choice
+
+Zeros = Literal["null", "skip", "inf"]
+
+#: What Rust gives a ratio with a zero denominator when asked to flag it. No real ratio is negative.
+ZERO_DENOMINATOR = -math.inf
+
+
+@dataclass(frozen=True)
+class Tagged:
+    """A variant of one of Rust's enums."""
+
+    name: str
+    options: tuple[tuple[str, Any], ...] = ()
+
+    def encode(self) -> dict[str, Any]:
+        return {"name": self.name, **dict(self.options)}
+
+    def get(self, option: str) -> Any:
+        return dict(self.options).get(option)
+
+
+def tagged(name: str, **options: Any) -> Tagged:
+    return Tagged(name, tuple(options.items()))
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """The mean or maximum of a term of some inputs, or the moments of two."""
+
+    kind: Literal["count", "sum", "mean", "maximum", "moments"]
+    term: Tagged
+    arguments: tuple[str, ...]
+
+
+def mean(term: str, *arguments: str, **options: Any) -> Statistic:
+    return Statistic("mean", tagged(term, **options), arguments)
+
+
+def maximum(term: str, *arguments: str) -> Statistic:
+    return Statistic("maximum", tagged(term), arguments)
+
+
+def moments(actual: str, forecast: str) -> Statistic:
+    return Statistic("moments", tagged("one"), (actual, forecast))
+
+
+class Moments(NamedTuple):
+    """The fields of Rust's `Moments`. Squares and products are sums about the means."""
+
+    weight: pl.Expr
+    actual_anchor: pl.Expr
+    forecast_anchor: pl.Expr
+    actual_offset: pl.Expr
+    forecast_offset: pl.Expr
+    actual_squares: pl.Expr
+    forecast_squares: pl.Expr
+    products: pl.Expr
+
+
+def unchanged(value: pl.Expr) -> pl.Expr:
+    return value
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A metric. A row counts in all of its statistics, or in none."""
+
+    name: str
+    statistics: tuple[Statistic, ...]
+    #: Takes one expression a statistic, or `Moments`. The result must be named after the leftmost of them.
+    finish: Callable[..., pl.Expr] = unchanged
+    #: The input whose zeros `zeros` deals with. The first statistic is the one that divides by it.
+    denominator: str | None = None
+    zeros: str = "inf"
+    #: What the input called "score" is of each row's quantiles or draws.
+    score: Tagged | None = None
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(argument for statistic in self.statistics for argument in statistic.arguments))
+
+    @property
+    def nonzero(self) -> str | None:
+        """The input whose zeros drop their rows."""
+        return self.denominator if self.zeros == "skip" else None
+
+    @property
+    def takes_weights(self) -> bool:
+        return self.statistics[0].kind != "maximum"
+
+    def evaluate(self, *values: Any) -> pl.Expr:
+        """The metric, given the value of each statistic."""
+        if self.zeros == "null":
+            return self.finish(values[0].replace(ZERO_DENOMINATOR, None), *values[1:])
+        return self.finish(*values)
+
+
+def ratio_formula(
+    name: str,
+    term: str,
+    arguments: tuple[str, ...],
+    *others: Statistic,
+    denominator: str,
+    zeros: str,
+    finish: Callable[..., pl.Expr] = unchanged,
+    **options: Any,
+) -> Formula:
+    """A metric that starts from the mean of a term which divides by `denominator`."""
+    choice(name, "zeros", zeros, ("null", "skip", "inf"))
+    statistic = mean(term, *arguments, flag_zeros=zeros == "null", **options)
+    return Formula(name, (statistic, *others), finish, denominator, zeros)

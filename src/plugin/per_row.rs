@@ -1,0 +1,29 @@
+//! A term for every row, which Polars then aggregates in whatever context it is in.
+
+use kernels::pool::{Measure, Pool};
+use polars::prelude::*;
+use pyo3_polars::derive::polars_expr;
+use serde::Deserialize;
+
+use super::arguments::Call;
+use super::{borrow, output};
+
+#[derive(Deserialize)]
+struct Options {
+    call: Call,
+    pool: Pool,
+    measure: Measure,
+}
+
+fn measure_type(inputs: &[Field], options: Options) -> PolarsResult<Field> {
+    options.call.check(inputs, 0, false)?;
+    Ok(output::named_type(inputs[0].name.clone(), &[]))
+}
+
+#[polars_expr(output_type_func_with_kwargs = measure_type)]
+fn measure(inputs: &[Series], kwargs: Options) -> PolarsResult<Series> {
+    let Options { call, pool, measure } = kwargs;
+    let inputs = borrow::readable(inputs)?;
+    let chunks = kernels::per_row::measure(&borrow::columns(&inputs)?, call.rows(&inputs)?, &pool, &measure);
+    Ok(output::floats(inputs[0].name().clone(), chunks.map_err(|cause| call.error(cause))?))
+}
