@@ -1,0 +1,72 @@
+# Every target sets up what it needs in .venv, and rebuilds only what changed.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+RUST := Cargo.toml Cargo.lock kernels/Cargo.toml $(shell find src kernels/src -name '*.rs')
+OLDEST_POLARS := $(VENV)/oldest-polars
+
+# One interpreter for every cargo call, or pyo3 would be compiled again for each.
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo test test-oldest test-install lint docs bench bench-scale bench-spark clean
+
+demo: $(VENV)/built $(VENV)/extra-plot $(VENV)/group-demo
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/for-tests
+	cargo test --locked --quiet -p polars-metrics-kernels
+	$(BIN)/python -m pytest
+
+test-oldest: $(VENV)/for-tests $(OLDEST_POLARS)
+	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -m pytest
+
+test-install: $(VENV)/group-build
+	$(BIN)/python tools/test_install.py
+
+lint: $(VENV)/for-tests $(VENV)/group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	cargo fmt --all --check
+	cargo clippy --locked --release --workspace --all-targets -- -D warnings
+
+docs: $(VENV)/built $(VENV)/group-docs
+	$(BIN)/mkdocs build --strict
+
+bench: $(VENV)/built $(VENV)/group-bench
+	$(BIN)/python -m benches $(ONLY)
+
+bench-scale: $(VENV)/built $(VENV)/group-bench
+	$(BIN)/python -m benches.scale
+
+bench-spark: $(VENV)/built $(VENV)/extra-spark $(VENV)/group-bench
+	$(BIN)/python -m benches.spark
+
+clean:
+	rm -rf $(VENV) target build dist site python/polars_metrics/*.so
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	touch $@
+
+.PRECIOUS: $(VENV)/group-% $(VENV)/extra-%
+
+$(VENV)/group-%: $(VENV)/created pyproject.toml
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+$(VENV)/built: $(VENV)/group-build $(RUST)
+	VIRTUAL_ENV=$(CURDIR)/$(VENV) $(BIN)/maturin develop --release --locked
+	touch $@
+
+# The package is installed by now, so its name resolves to this checkout and only the extra's needs are fetched.
+$(VENV)/extra-%: pyproject.toml | $(VENV)/built
+	$(BIN)/python -m pip install --quiet "polars-metrics[$*]"
+	touch $@
+
+$(VENV)/for-tests: $(VENV)/built $(VENV)/group-test $(VENV)/extra-plot $(VENV)/extra-libra $(VENV)/extra-spark
+	touch $@
+
+$(OLDEST_POLARS): | $(VENV)/created
+	$(BIN)/python -m pip install --quiet --target $@ "polars==1.44.*"

@@ -1,0 +1,34 @@
+"""Runs every module of `benches.cases`, or those named as arguments, and keeps the figures in build/bench.json."""
+
+from __future__ import annotations
+
+import json
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import polars as pl
+from polars_metrics import _core
+
+from benches import cases
+from benches.harness import race
+
+FIGURES = Path(__file__).parents[1] / "build" / "bench.json"
+
+
+def main(only: list[str]) -> None:
+    names = [module.name for module in pkgutil.iter_modules(cases.__path__)]
+    if unknown := set(only) - set(names):
+        sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. There are: {', '.join(names)}.")
+    print(f"Polars {pl.__version__}, {pl.thread_pool_size()} threads, {_core.simd_path()}")
+    figures = json.loads(FIGURES.read_text()) if only and FIGURES.exists() else {}
+    FIGURES.parent.mkdir(exist_ok=True)
+    for name in only or names:
+        print(f"\n{name}")
+        figures[name] = [line for case in import_module(f"benches.cases.{name}").cases() for line in race(case)]
+        FIGURES.write_text(json.dumps(figures, indent=1))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,75 @@
+"""Times contenders against each other, once their results are found equal."""
+
+from __future__ import annotations
+
+import gc
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+Contender = Callable[[], Any]
+
+#: Every contender is run once to warm up, then up to this many times, or until it has had this many seconds.
+ROUNDS, SECONDS = 9, 1.5
+
+
+@dataclass
+class Peer:
+    """Ways to do the same work, of which the fastest counts."""
+
+    ways: Mapping[str, Contender]
+    #: How many times faster we must be. None only reports the ratio.
+    must: float | None = None
+    #: False for a floor, which does less work and so has no result to compare.
+    checked: bool = True
+
+
+@dataclass
+class Case:
+    work: str
+    ours: Contender
+    peers: Mapping[str, Peer]
+    #: Turns any contender's result into numbers in a fixed order. It is not timed.
+    numbers: Callable[[Any], Any] = field(default=np.asarray)
+    tolerance: float = 1e-9
+
+
+def best_times(contenders: Mapping[Any, Contender]) -> dict[Any, float]:
+    """Each contender's best time in seconds. They take turns, so that a slow spell of the machine hits them all."""
+    times: dict[Any, list[float]] = {name: [] for name in contenders}
+    for _ in range(ROUNDS):
+        for name, contender in contenders.items():
+            if len(times[name]) < 2 or sum(times[name]) < SECONDS:
+                gc.collect(0)
+                start = time.perf_counter()
+                contender()
+                times[name].append(time.perf_counter() - start)
+    return {name: min(runs) for name, runs in times.items()}
+
+
+def race(case: Case) -> list[dict[str, Any]]:
+    """Runs a case, prints a line for each peer, and returns those lines' figures."""
+    expected = case.numbers(case.ours())
+    ways = {(name, way): run for name, peer in case.peers.items() for way, run in peer.ways.items()}
+    for (name, way), run in ways.items():
+        result = run()
+        if case.peers[name].checked:
+            found = case.numbers(result)
+            np.testing.assert_allclose(
+                found, expected, rtol=case.tolerance, atol=case.tolerance, err_msg=f"{case.work}: {way}"
+            )
+    times = best_times({"ours": case.ours, **ways})
+    print(f"{case.work}: {times['ours'] * 1e3:,.2f} ms", flush=True)
+    lines = []
+    for name, peer in case.peers.items():
+        seconds, way = min((times[name, way], way) for way in peer.ways)
+        ratio = seconds / times["ours"]
+        verdict = "" if peer.must is None else f"; must be {peer.must:g}×{'' if ratio >= peer.must else ', MISSED'}"
+        print(f"    {ratio:8.2f}× {name} ({way}, {seconds * 1e3:,.2f} ms{verdict})", flush=True)
+        lines.append(
+            {"work": case.work, "peer": name, "way": way, "ratio": ratio, "must": peer.must, "seconds": times["ours"]}
+        )
+    return lines

@@ -1,0 +1,113 @@
+"""What must be known about the whole table before its batches can be scored. Each is found once, when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import polars as pl
+
+from polars_metrics._backtest import batches
+from polars_metrics._backtest.frames import describe
+from polars_metrics._backtest.grid import Grid, fit, no_grid
+from polars_metrics._backtest.grouping import match
+from polars_metrics._backtest.history import History, observed_columns
+from polars_metrics._backtest.reduction import distinct
+from polars_metrics._backtest.roles import Roles, missing_role
+
+#: Observations looked at for their spacing.
+_SPACING_SAMPLE = 2000
+
+
+class Facts:
+    def __init__(self, roles: Roles) -> None:
+        self._roles = roles
+        self._model_count: int | None = None
+
+    def distinct(self, columns: Sequence[pl.Expr]) -> pl.DataFrame:
+        """The distinct values of some expressions over the forecasts, as columns "0", "1" and so on."""
+        fold = batches.Fold(distinct)
+        named = [column.alias(str(position)) for position, column in enumerate(columns)]
+        for batch in batches.read(self._roles.forecasts.frame, named):
+            fold.add(distinct(batch))
+        return fold.result()
+
+    @cached_property
+    def history(self) -> History:
+        columns, source = observed_columns(self._roles), self._roles.observations
+        assert source is not None
+        observed = source.frame.select(columns)
+        return History(observed.collect() if isinstance(observed, pl.LazyFrame) else observed, self._roles)
+
+    def model_count(self, column: str) -> int:
+        """The number of models in a long table."""
+        if self._model_count is None:
+            self._model_count = self.distinct([self._roles.forecasts.column(column)]).to_series().count()
+        return self._model_count
+
+    def _series(self) -> list[pl.Expr]:
+        return [self._roles.forecasts.column(name) for name in self._roles.series]
+
+    def _time(self) -> pl.Expr:
+        if self._roles.time_column is None:
+            raise missing_role("time", "Counting steps")
+        return self._roles.time_column.on(self._roles.clock)
+
+    @cached_property
+    def first_forecasts(self) -> pl.DataFrame:
+        """The series columns, then the time of each series' first forecast."""
+        keys = [column.alias(str(position)) for position, column in enumerate(self._series())]
+        query, first = self._roles.forecasts.frame.lazy(), self._time().min().alias("first")
+        return (query.group_by(keys).agg(first) if keys else query.select(first)).collect()
+
+    def first_forecast_of(self, keys: Sequence[pl.Series], rows: int) -> pl.Series:
+        *known, firsts = self.first_forecasts.get_columns()
+        return firsts.gather(match(known, keys)) if known else firsts.new_from_index(0, rows)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The grid that was given, or else the one that the times lie on."""
+        roles = self._roles
+        if roles.every is not None:
+            return roles.every
+        known = [self.observed_spacing()] if roles.observations is not None else []
+        if roles.origin_column is not None:
+            windows = self.distinct([roles.origin_column.on(roles.clock), self._time()])
+            windows.columns = ["start", "end"]
+            known.append(windows)
+            # Looking at each series is slow, and only matters if the gaps between all times suggest a finer grid.
+            every_time = pl.concat(windows.get_columns()).to_frame()
+            grid = fit(pl.concat(known))
+            if grid is not None and grid == fit(pl.concat([*known, _neighbours(distinct(every_time))])):
+                return grid
+        times = [self._time(), *([roles.origin_column.on(roles.clock)] if roles.origin_column else [])]
+        by_series = pl.concat([self.distinct([*self._series(), time]) for time in times])
+        pairs = pl.concat([*known, _neighbours(distinct(by_series) if len(times) > 1 else by_series)])
+        if (grid := fit(pairs)) is None:
+            raise no_grid(pairs, str(roles.time))
+        return grid
+
+    def observed_spacing(self) -> pl.DataFrame:
+        """Pairs of neighbouring times of the observations, unless those are too irregular to say anything."""
+        pairs = self.history.neighbours(_SPACING_SAMPLE)
+        return pairs if fit(pairs) else pairs.clear()
+
+    def no_match(self) -> ValueError:
+        """The error for when no forecast has an observation."""
+        roles = self._roles
+        names = [name for name in (*roles.series, roles.time) if name]
+        first = roles.forecasts.frame.lazy().select(map(roles.forecasts.column, names)).head(1).collect()
+        return ValueError(
+            f"No forecast finds its observations. The forecasts have keys such as {describe(first.row(0, named=True))}, "
+            f"and `observations` has {self.history.example()}. Spell the keys alike in both frames, and include the "
+            "times that were forecast."
+        )
+
+
+def _neighbours(times: pl.DataFrame) -> pl.DataFrame:
+    """Consecutive times of each series, from rows of series columns and a time that are in order."""
+    *keys, time = (pl.nth(position) for position in range(times.width))
+    pairs = times.select(
+        start=time.shift(1), end=time, same=pl.all_horizontal(True, *(key.eq_missing(key.shift(1)) for key in keys))
+    )
+    return distinct(pairs.filter("same").drop("same"))

@@ -1,0 +1,186 @@
+"""Drives the summary kernel: statistics of many models by group, in one pass or as mergeable states."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import polars as pl
+
+from polars_metrics._backtest.grouping import encode_key
+from polars_metrics._expr.formula import Moments, Statistic, tagged
+from polars_metrics._plugin import run
+
+#: The position of a row's model among those of a wide table.
+MODEL_INDEX = "__pm_model_index"
+
+_ONE = tagged("one")
+_VALUE = tagged("value")
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+class Tally(NamedTuple):
+    """A statistic of columns, over the rows where all `inputs` are present and `nonzero` is not zero."""
+
+    statistic: Statistic
+    inputs: tuple[str, ...]
+    nonzero: str | None = None
+    weights: str | None = None
+
+
+def count(*inputs: str) -> Tally:
+    return Tally(Statistic("count", _ONE, ()), inputs)
+
+
+def of_column(kind: Any, name: str) -> Tally:
+    """The sum, mean or maximum of a column as it stands."""
+    return Tally(Statistic(kind, _VALUE, (name,)), (name,))
+
+
+def field_names(name: str, kind: str) -> list[str]:
+    """The columns that a statistic comes out as."""
+    return [f"{name}.{field}" for field in Moments._fields] if kind == "moments" else [name]
+
+
+def _position(positions: dict[_Key, int], key: _Key) -> int:
+    return positions.setdefault(key, len(positions))
+
+
+class _Request:
+    """The kernel's `Request`, with whatever statistics have in common listed once."""
+
+    def __init__(self, outputs: Mapping[str, Sequence[Tally | None]], models: int) -> None:
+        self.columns: dict[str, int] = {}
+        self._pools: dict[Any, int] = {}
+        self._sums: dict[Any, int] = {}
+        self._maxima: dict[Any, int] = {}
+        self._moments: dict[Any, int] = {}
+        cells: dict[str, list[Any]] = {
+            field: [None] * models for name, tallies in outputs.items() for field in field_names(name, kind_of(tallies))
+        }
+        # Model by model, so that one model's sums lie side by side.
+        for model in range(models):
+            for name, tallies in outputs.items():
+                if tally := tallies[model]:
+                    for field, cell in zip(field_names(name, tally.statistic.kind), self._cells(tally), strict=True):
+                        cells[field][model] = cell
+        self.fields = list(cells)
+        self.encoded = {
+            "pools": [{"inputs": inputs, "nonzero": nonzero} for inputs, nonzero in self._pools],
+            "sums": self._measures(self._sums),
+            "maxima": self._measures(self._maxima),
+            "moments": [self._comoments(*key) for key in self._moments],
+            "models": models,
+            "cells": list(cells.values()),
+        }
+
+    def _column(self, name: str | None) -> int | None:
+        return None if name is None else _position(self.columns, name)
+
+    def _cells(self, tally: Tally) -> list[dict[str, Any]]:
+        kind, weights = tally.statistic.kind, self._column(tally.weights)
+        inputs = sorted({_position(self.columns, name) for name in (*tally.inputs, tally.weights) if name})
+        pool = _position(self._pools, (tuple(inputs), self._column(tally.nonzero)))
+        measure = (pool, tally.statistic.term, tuple(map(self._column, tally.statistic.arguments)), weights)
+        cell: dict[str, Any] = {"name": kind, "count": _position(self._sums, (pool, _ONE, (), None))}
+        if kind == "moments":
+            cell.update(name="moment", moments=_position(self._moments, measure))
+            return [{**cell, "field": field} for field in range(len(Moments._fields))]
+        if kind == "maximum":
+            cell["maximum"] = _position(self._maxima, measure)
+        elif kind != "count":
+            cell["sum"] = _position(self._sums, measure)
+        if kind == "mean":
+            cell["weight"] = _position(self._sums, (pool, _ONE, (), weights))
+        return [cell]
+
+    @staticmethod
+    def _measures(measures: Iterable[Any]) -> list[dict[str, Any]]:
+        return [
+            {"pool": pool, "term": term.encode(), "arguments": arguments, "weights": weights}
+            for pool, term, arguments, weights in measures
+        ]
+
+    @staticmethod
+    def _comoments(pool: int, _: object, arguments: tuple[int, ...], weights: int | None) -> dict[str, Any]:
+        if len(arguments) > 2:
+            return {"name": "states", "pool": pool, "fields": arguments}
+        return {"name": "rows", "pool": pool, "actual": arguments[0], "forecast": arguments[1], "weights": weights}
+
+
+def kind_of(tallies: Sequence[Tally | None]) -> str:
+    return next((tally.statistic.kind for tally in tallies if tally), "mean")
+
+
+def summarise(
+    rows: pl.DataFrame, keys: Sequence[str], outputs: Mapping[str, Sequence[Tally | None]], models: int = 1
+) -> pl.DataFrame:
+    """The keys in order, then `MODEL_INDEX` if there are several models, then a column an output."""
+    request = _Request(outputs, models)
+    key_columns = [rows.get_column(key) for key in keys]
+    inputs = [*map(encode_key, key_columns), *map(rows.get_column, request.columns)]
+    if rows.is_empty() or not inputs:
+        schema = {"first_row": pl.UInt32, **dict.fromkeys(request.fields, pl.Float64)}
+        first_rows, *cells = pl.DataFrame(schema=schema).get_columns()
+    else:
+        options = {"keys": len(keys), "rows": rows.height, "request": request.encoded, "fields": request.fields}
+        first_rows, *cells = run("summarise", inputs, **options).struct.unnest().get_columns()
+    leading = [column.gather(first_rows) for column in key_columns]
+    if models > 1:
+        indices = pl.int_range(models, dtype=pl.UInt32, eager=True)
+        leading.append(tile(indices, len(first_rows) // models).alias(MODEL_INDEX))
+    return pl.DataFrame([*leading, *cells])
+
+
+def tile(values: pl.Series, times: int) -> pl.Series:
+    """`values`, over and over."""
+    return pl.select(pl.repeat(pl.lit(values).implode(), times).explode(empty_as_null=False)).to_series()
+
+
+def distinct(rows: pl.DataFrame) -> pl.DataFrame:
+    """The distinct rows, in order."""
+    return summarise(rows, rows.columns, {})
+
+
+class Reduction:
+    """Statistics by name, with one tally a model. None stands for a model that cannot give the statistic."""
+
+    def __init__(self, outputs: Mapping[str, Sequence[Tally | None]], models: int) -> None:
+        self._outputs, self._models = outputs, models
+        self._states: dict[str, Sequence[Tally | None]] = {}
+        self._weight_of: dict[str, str] = {}
+        weights: dict[tuple[Tally | None, ...], str] = {}
+        for name, tallies in outputs.items():
+            if kind_of(tallies) != "mean":
+                self._states[name] = tallies
+                continue
+            sums = [
+                tally and tally._replace(statistic=Statistic("sum", tally.statistic.term, tally.statistic.arguments))
+                for tally in tallies
+            ]
+            weight = tuple(tally and tally._replace(statistic=Statistic("sum", _ONE, ())) for tally in tallies)
+            self._weight_of[name] = weights.setdefault(weight, f"{name}.weight")
+            self._states.update({name: sums, self._weight_of[name]: weight})
+
+    def complete(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+        """The statistics, when these are all the rows of their groups."""
+        return summarise(rows, keys, self._outputs, self._models)
+
+    def states(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+        """What can be merged with the states of other rows."""
+        return summarise(rows, keys, self._states, self._models)
+
+    def merge(self, states: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+        """One state for each group and model."""
+        outputs = {}
+        for name, tallies in self._states.items():
+            kind = kind_of(tallies)
+            fields = tuple(field_names(name, kind))
+            merging: Any = kind if kind in ("maximum", "moments") else "sum"
+            outputs[name] = [Tally(Statistic(merging, _VALUE, fields), fields[:1])]
+        return summarise(states, [*keys, *[MODEL_INDEX] * (self._models > 1)], outputs)
+
+    def conclude(self, merged: pl.DataFrame) -> pl.DataFrame:
+        """What `complete` would have given for all the rows behind these merged states."""
+        means = (pl.col(name) / pl.col(weight) for name, weight in self._weight_of.items())
+        return merged.with_columns(means).drop(set(self._weight_of.values()))

@@ -1,0 +1,1 @@
+"""The names, units and layouts of other systems, one module each: anofox, hubverse, libra, views and viroreport."""
