@@ -1,0 +1,1 @@
+"""Which model wins, and whether its lead is real."""
