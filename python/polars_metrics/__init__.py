@@ -1,8 +1,9 @@
 """Forecast accuracy metrics and backtest summaries for Polars."""
 
-from polars_metrics import _core
+from polars_metrics import _core, baselines
 from polars_metrics._backtest.forecast import Forecast
 from polars_metrics._backtest.metrics import metric
+from polars_metrics._compare.leaderboard import leaderboard
 from polars_metrics._expr.event import average_precision, brier, log_loss
 from polars_metrics._expr.interval import coverage, interval_score, interval_width, msis
 from polars_metrics._expr.namespace import col
@@ -32,6 +33,8 @@ from polars_metrics._expr.sample import crps, ignorance, pit, twcrps
 from polars_metrics._expr.scaled import mase, naive_scale, rmae, rmsse
 from polars_metrics._expr.sequence import diebold_mariano, granger, sinkhorn, time_shift
 from polars_metrics._facade import Backtest
+from polars_metrics._rolling.splits import rolling_splits
+from polars_metrics._rolling.validation import rolling_validation
 
 __version__ = _core.VERSION
 
@@ -39,6 +42,7 @@ __all__ = [
     "Backtest",
     "Forecast",
     "average_precision",
+    "baselines",
     "bias",
     "brier",
     "col",
@@ -50,6 +54,7 @@ __all__ = [
     "ignorance",
     "interval_score",
     "interval_width",
+    "leaderboard",
     "log_loss",
     "mae",
     "mape",
@@ -74,6 +79,8 @@ __all__ = [
     "rmse",
     "rmsle",
     "rmsse",
+    "rolling_splits",
+    "rolling_validation",
     "sinkhorn",
     "smape",
     "time_shift",

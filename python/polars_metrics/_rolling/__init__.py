@@ -1,0 +1,1 @@
+"""Rolling validation: cuts observations into windows, and runs forecasters on them."""
