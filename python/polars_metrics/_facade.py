@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
-from polars_metrics._backtest.local import LocalSummaries
+import os
+from functools import cached_property
+from pathlib import Path
+
+from polars_metrics._backtest.metrics import MetricLike
+from polars_metrics._compare.comparisons import Comparisons
+from polars_metrics._plot import description
+from polars_metrics._plot.extra import require_extra
+from polars_metrics._plot.plots import Plots
+from polars_metrics._plot.scores import Scores
 
 
-class Backtest(LocalSummaries):
+class Backtest(Comparisons):
     """A table of forecasts, ready to be summarised per series, step, month and origin.
 
     Row order never matters. A LazyFrame gives LazyFrames and is read batch by batch; other frames give DataFrames.
@@ -33,3 +42,44 @@ class Backtest(LocalSummaries):
         >>> pm.Backtest(frame).per_series("mae").rows()
         [('a', 'naive', 2, 1.5), ('b', 'naive', 1, 0.0)]
     """
+
+    @cached_property
+    def plot(self) -> Plots:
+        """Altair charts: `per_step`, `per_month`, `per_origin`, `per_series`, `heatmap`, `forecasts`, `calibration`.
+
+        They need the `plot` extra.
+        """
+        return Plots(Scores(self))
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        metric: MetricLike | None = None,
+        *,
+        baseline: str | None = None,
+        title: str = "Backtest report",
+    ) -> Path:
+        """Write one HTML file that says which model wins, whether its lead is real, and where it fails.
+
+        The file holds no script, loads nothing, stays under 5 MB, and is written whole or not at all. A section that
+        the data cannot support is a line saying why. It needs the `plot` extra.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+            metric: One metric for which lower is better. None chooses as `plot` does.
+            baseline: A model to measure the others against in the leaderboard.
+            title: The heading of the page.
+
+        Returns:
+            The path of the file.
+        """
+        require_extra("Backtest.report", "altair", "vl_convert")
+        from polars_metrics._plot.report import write_report
+
+        return write_report(self, path, metric, baseline, title)
+
+    def __repr__(self) -> str:
+        return description.as_text(description.describe_backtest(self._roles, self._models))
+
+    def _repr_html_(self) -> str:
+        return description.as_html(description.describe_backtest(self._roles, self._models))

@@ -1,0 +1,1 @@
+"""Charts of a backtest, and its report. Modules that import Altair are themselves imported only when needed."""

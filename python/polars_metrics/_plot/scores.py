@@ -1,0 +1,108 @@
+"""What the charts ask of a backtest: its models, its levels, and summaries under names of our own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from polars_metrics._backtest import batches
+from polars_metrics._backtest.distributions import DECILES
+from polars_metrics._backtest.keys import Per
+from polars_metrics._backtest.metrics import Metric, MetricLike, by_output_name
+from polars_metrics._backtest.plan import Plan
+
+if TYPE_CHECKING:
+    from polars_metrics._backtest.local import LocalSummaries
+
+_SAMPLE_LEVELS = (0.05, *DECILES, 0.95)
+_SPELLINGS = {
+    "smape": "sMAPE",
+    "r2": "R²",
+    "medae": "median absolute error",
+    "twcrps": "twCRPS",
+    "rmae": "relative MAE",
+}
+_ACRONYMS = ("mae", "mse", "rmse", "mape", "wape", "msle", "rmsle", "mase", "rmsse", "wis", "wql", "msis", "crps")
+
+
+def metric_label(metric: object) -> str:
+    """A metric as a reader knows it, such as `MASE` or `coverage (level=0.9)`."""
+    named = by_output_name(metric)
+    if len(named) != 1:
+        raise ValueError(f"A chart or report shows one metric, not {len(named)}: {list(named)}. Make one for each.")
+    ((name, resolved),) = named.items()
+    if not isinstance(resolved, Metric) or isinstance(metric, Mapping):
+        return name
+    label = name.upper() if name in _ACRONYMS else _SPELLINGS.get(name, name.replace("_", " "))
+    options = ", ".join(f"{key}={value}" for key, value in resolved.options.items() if isinstance(value, (float, int)))
+    return f"{label} ({options})" if options else label
+
+
+class Scores:
+    """A backtest whose answers are always DataFrames, whatever kind of frame it holds."""
+
+    def __init__(self, backtest: LocalSummaries) -> None:
+        self.roles, self.models, self.facts = backtest._roles, backtest._models, backtest._facts
+
+    def summarise(self, per: Per, metrics: Mapping[str, Any], by: Sequence[str] = ()) -> pl.DataFrame:
+        """The keys as `key_0`, `key_1` and so on, then `model`, `n` and the metrics."""
+        private = {f"__pm_{name}": metric for name, metric in metrics.items()}
+        plan = Plan(self.roles, self.models, per, private, by=by, average="rows", common=False, relative_to=None)
+        columns = batches.finish(plan.run(self.facts)).get_columns()
+        keys, names = len(plan.result.key_columns), ["model", "n", *metrics]
+        table = {f"key_{position}": key for position, key in enumerate(columns[:keys])}
+        return pl.DataFrame(table | dict(zip(names, columns[-len(names) :], strict=True)))
+
+    def of(self, per: Per, metric: MetricLike, by: Sequence[str] = ()) -> pl.DataFrame:
+        """A summary of one metric, as `score`."""
+        label = metric_label(metric)
+        table = self.summarise(per, {"score": next(iter(by_output_name(metric).values()))}, by)
+        if not table.schema["score"].is_numeric():
+            raise TypeError(f"{label} gives {table.schema['score']}, and only numbers can be drawn. Use a summary.")
+        return table.with_columns(pl.col("score").cast(pl.Float64))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The models, in the order of a summary."""
+        if self.models.column is None:
+            return list(self.models.forecasts())
+        column = self.roles.forecasts.column(self.models.column)
+        return self.facts.distinct([column]).to_series().cast(pl.String).drop_nulls().sort().to_list()
+
+    @cached_property
+    def usual_metric(self) -> str:
+        """The metric that suits what the models have."""
+        forecasts = self.models.forecasts().values()
+        if not all(forecast._point for forecast in forecasts):
+            if all(forecast._samples or forecast._draw for forecast in forecasts):
+                return "crps"
+            if all(forecast._columns() != [forecast._point] for forecast in forecasts):
+                return "wis"
+        if self.roles.observations is None or self.roles.time is None:
+            return "mae"
+        # One series with a flat history makes every model's MASE infinite, and without any history there is none.
+        return "mase" if self.of(None, "mase").get_column("score").is_finite().any() else "mae"
+
+    @cached_property
+    def _long_levels(self) -> pl.DataFrame:
+        """Each `level` in a table with one row a level, and its `model` if the table names models."""
+        source, name = self.roles.forecasts, str(next(iter(self.models.forecasts().values()))._level)
+        found = self.facts.distinct([source.column(column) for column in (name, self.models.column) if column])
+        # 0.975 as a Float32 is 0.97500002 as a Float64.
+        level = pl.first().cast(pl.Float64).round(9 if source.schema[name] == pl.Float64 else 6)
+        return found.select(level=level, model=pl.last().cast(pl.String)).drop_nulls()
+
+    def levels(self, models: Sequence[str]) -> list[float]:
+        """The quantile levels that any of these models has. Samples give a usual set."""
+        is_named = self.models.column is not None
+        levels: set[float] = set()
+        for name, forecast in self.models.forecasts().items():
+            if is_named or name in models:
+                levels.update(forecast._quantiles, _SAMPLE_LEVELS if forecast._samples or forecast._draw else ())
+                if forecast._level:
+                    theirs = pl.col("model").is_in(list(models)) if is_named else True
+                    levels.update(self._long_levels.filter(theirs).get_column("level"))
+        return sorted(levels)
