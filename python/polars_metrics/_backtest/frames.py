@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import sys
+import re
 from typing import Any, TypeAlias
 
 import polars as pl
 
+from polars_metrics._backtest.pandas_frames import from_pandas, index_levels, is_pandas
 from polars_metrics._options import did_you_mean, listing
 
 Frame: TypeAlias = pl.DataFrame | pl.LazyFrame
@@ -16,22 +17,20 @@ def to_polars(frame: Any, argument: str) -> Frame:
     """A Polars frame as it is, and any other as a DataFrame."""
     if isinstance(frame, (pl.DataFrame, pl.LazyFrame)):
         return frame
-    # A pandas frame can only exist if pandas is already loaded.
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(frame, pandas.DataFrame):
-        return _from_pandas(frame)
+    if is_pandas(frame):
+        return from_pandas(frame, argument)
     if hasattr(frame, "__arrow_c_stream__") and not isinstance(frame, pl.Series):
-        return pl.DataFrame(frame)
+        try:
+            return pl.DataFrame(frame)
+        except pl.exceptions.PolarsError as error:
+            raise ValueError(
+                f"`{argument}` must be a table whose columns have distinct names, but this {type(frame).__name__} "
+                f"could not be read as one: {error}"
+            ) from error
     raise TypeError(
         f"`{argument}` must be a Polars or pandas frame, or anything with the Arrow stream interface, "
         f"not {type(frame).__name__}. Build one with pl.DataFrame(...), or read a file with pl.scan_parquet(...)."
     )
-
-
-def _from_pandas(frame: Any) -> pl.DataFrame:
-    keys = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    converted: pl.DataFrame = pl.from_pandas(frame.reset_index(keys) if keys else frame, nan_to_null=True)
-    return converted
 
 
 def is_number(dtype: pl.DataType) -> bool:
@@ -45,8 +44,13 @@ def is_text(dtype: pl.DataType) -> bool:
 class Source:
     """A frame whose columns are reached by position, so that no name is ever taken for a pattern."""
 
+    #: The columns that were the index of a pandas frame. They are keys, and so no models.
+    index: tuple[str, ...] = ()
+
     def __init__(self, frame: Any, argument: str) -> None:
         self.frame = to_polars(frame, argument)
+        if is_pandas(frame):
+            self.index = tuple(index_levels(frame))
         self.argument = argument
         self.schema = self.frame.collect_schema()
         self._positions = {name: position for position, name in enumerate(self.schema)}
@@ -59,7 +63,8 @@ class Source:
 
     def require(self, name: object, role: str) -> str:
         if not isinstance(name, str):
-            raise TypeError(f"`{role}` must be the name of a column of `{self.argument}`, not {name!r}.")
+            hint = f" Write it as text: {str(name)!r}." if str(name) in self.schema else ""
+            raise TypeError(f"`{role}` must be the name of a column of `{self.argument}`, not {name!r}.{hint}")
         if name not in self.schema:
             raise ValueError(
                 f"`{self.argument}` has no column {name!r} to use as `{role}`.{did_you_mean(name, self.schema)} "
@@ -72,10 +77,9 @@ class Source:
         dtype = self.schema[name]
         if not is_number(dtype):
             example = self.example(name)
-            commas = '.str.replace(",", ".")' if isinstance(example, str) and "," in example else ""
             raise TypeError(
                 f"`{role}` must be numeric, but column {name!r} of `{self.argument}` is {dtype}, with values such as "
-                f"{example!r}. Name a numeric column, or convert it with pl.col({name!r}){commas}.cast(pl.Float64)."
+                f"{example!r}. Name a numeric column, or convert it with {_conversion(name, dtype, example)}."
             )
         return name
 
@@ -90,12 +94,35 @@ class Source:
         return name
 
     def example(self, name: str) -> object:
-        """One of the first values of a column: one that does not read as a number, if there is any."""
-        values = self.frame.lazy().select(self.column(name)).head(10_000).collect().to_series().drop_nulls()
-        if is_text(values.dtype):
-            odd = values.filter(values.cast(pl.String).cast(pl.Float64, strict=False).is_null())
-            values = odd if len(odd) else values
-        return values[0] if len(values) else None
+        """A value of a column: one that does not read as a number, if there is any."""
+        values = self.frame.lazy().select(self.column(name).alias("value")).drop_nulls()
+        queries = [values]
+        if is_text(self.schema[name]):
+            odd = pl.col("value").cast(pl.String).cast(pl.Float64, strict=False).is_null()
+            queries.insert(0, values.filter(odd))
+        found = (query.head(1).collect().to_series() for query in queries)
+        return next((first[0] for first in found if len(first)), None)
+
+
+def _conversion(name: str, dtype: pl.DataType, example: object) -> str:
+    """The code that makes numbers of a column with this value in it."""
+    column = f"pl.col({name!r})" + (".cast(pl.String)" if isinstance(dtype, (pl.Categorical, pl.Enum)) else "")
+    if not isinstance(example, str) or re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", example):
+        return f"{column}.cast(pl.Float64)"
+    if example != example.strip():
+        column += ".str.strip_chars()"
+    decimal_comma = f"""{column}.str.replace_all(".", "", literal=True).str.replace(",", ".").cast(pl.Float64)"""
+    thousands = f"""{column}.str.replace_all(",", "").cast(pl.Float64)"""
+    number = example.strip().lstrip("+-")
+    fixes = {
+        f"""{column}.str.replace(",", ".").cast(pl.Float64)""": r"\d*,\d+",
+        decimal_comma: r"\d{1,3}(\.\d{3})+,\d+",
+        thousands: r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?",
+    }
+    fitting = [fix for fix, pattern in fixes.items() if re.fullmatch(pattern, number)]
+    return " if the comma is the decimal mark, and else ".join(fitting) or (
+        f"{column}.cast(pl.Float64, strict=False), which makes a null of whatever is no number"
+    )
 
 
 def describe(row: dict[str, Any]) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import polars as pl
 
 from polars_metrics._backtest.frames import Source, is_text
+from polars_metrics._backtest.text_times import read_times
+from polars_metrics._backtest.zones import zone_with
 
 _UNITS_FINEST_LAST = ("ms", "us", "ns")
 
@@ -15,17 +17,38 @@ class TimeColumn:
     def __init__(self, source: Source, name: str, role: str) -> None:
         self.source, self.name = source, name
         self.expression, self.dtype = source.column(name), source.schema[name]
+        #: For text with offsets from UTC, which any of several zones may fit.
+        self.offsets: pl.DataFrame | None = None
         if is_text(self.dtype):
-            self.expression, self.dtype = _parse(source, name)
+            self._read_text()
         elif not (self.dtype.is_numeric() or isinstance(self.dtype, (pl.Date, pl.Datetime, pl.Null))):
             raise TypeError(
                 f"`{role}` must hold integers, dates or datetimes, but column {name!r} of `{source.argument}` is "
                 f"{self.dtype}, with values such as {source.example(name)!r}. Cast it to one of those."
             )
 
+    def _read_text(self) -> None:
+        """Each distinct spelling is read once, and the column is looked up among them. A blank is a null."""
+        text = self.expression.cast(pl.String)
+        spellings = self.source.frame.lazy().select(text).unique().collect(engine="streaming").to_series()
+        spellings = spellings.filter(spellings.str.strip_chars() != "").sort()
+        if spellings.is_empty():
+            self.expression, self.dtype = text.cast(pl.Int64, strict=False).cast(pl.Null), pl.Null()
+            return
+        times, self.offsets = read_times(spellings, self.name, self.source.argument)
+        self.expression = text.replace_strict(spellings, times, default=None, return_dtype=times.dtype)
+        self.dtype = times.dtype
+
     def __str__(self) -> str:
         example = self.source.example(self.name)
         return f"column {self.name!r} of `{self.source.argument}` is {self.dtype} (such as {example})"
+
+    def fits_nanoseconds(self) -> bool:
+        """Nanoseconds since 1970 reach only from 1677 to 2262."""
+        if isinstance(self.dtype, pl.Datetime) and self.dtype.time_unit == "ns":
+            return True
+        ends = self.source.frame.lazy().select(first=self.expression.min(), last=self.expression.max())
+        return all(ends.select(pl.all().dt.year().is_between(1678, 2261).fill_null(True)).collect().row(0))
 
     def on(self, clock: pl.DataType) -> pl.Expr:
         """The column as the dtype that `common_clock` chose."""
@@ -34,32 +57,18 @@ class TimeColumn:
         if not isinstance(clock, pl.Datetime) or clock.time_zone is None or self.dtype == pl.Null:
             return self.expression.cast(clock)
         if self.dtype == pl.Date:
-            # A date means the local midnight that starts it.
+            # A date means the moment that starts it: local midnight, or an hour later where clocks skip midnight.
             midnight = self.expression.cast(pl.Datetime(clock.time_unit))
-            return midnight.dt.replace_time_zone(clock.time_zone, ambiguous="earliest")
+            starts = (midnight, midnight.dt.offset_by("1h"))
+            return pl.coalesce(
+                start.dt.replace_time_zone(clock.time_zone, ambiguous="earliest", non_existent="null")
+                for start in starts
+            )
         return self.expression.dt.convert_time_zone(clock.time_zone).cast(clock)
 
 
-def _parse(source: Source, name: str) -> tuple[pl.Expr, pl.DataType]:
-    text = source.column(name).cast(pl.String)
-    values = source.frame.lazy().select(text.drop_nulls().unique()).collect()
-    for reading in (
-        pl.first().str.to_date("%Y-%m-%d", strict=False),
-        pl.first().str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", strict=False),
-    ):
-        parsed = values.select(reading).to_series()
-        if not parsed.has_nulls():
-            return text.replace_strict(
-                values.to_series(), parsed, default=None, return_dtype=parsed.dtype
-            ), parsed.dtype
-    raise ValueError(
-        f"Column {name!r} of `{source.argument}` holds times as text that has no one reading, such as "
-        f"{values.item(0, 0)!r}. Convert it with pl.col({name!r}).str.to_date(format) or .str.to_datetime(format)."
-    )
-
-
 def common_clock(columns: list[TimeColumn]) -> pl.DataType:
-    """The one dtype that holds all of these columns without loss. Its time zone is that of the first."""
+    """The one dtype that holds all of these columns. Its time zone is that of the first."""
     columns = [column for column in columns if column.dtype != pl.Null]
     if not columns:
         return pl.Int64()
@@ -79,7 +88,15 @@ def common_clock(columns: list[TimeColumn]) -> pl.DataType:
                 "Say which zone the naive one is in with .dt.replace_time_zone(zone)."
             )
     unit = max((dtype.time_unit for _, dtype in stamps), key=_UNITS_FINEST_LAST.index)
-    return pl.Datetime(unit, stamps[0][1].time_zone)
+    if unit == "ns" and not all(column.fits_nanoseconds() for column in columns):
+        unit = "us"
+    zone = stamps[0][1].time_zone
+    if stamps[0][0].offsets is not None:
+        # One column may lie wholly in summer and another in winter, and only together do they show their zone.
+        offsets = pl.concat(column.offsets for column, _ in stamps if column.offsets is not None)
+        named = [str(dtype.time_zone) for column, dtype in stamps if column.offsets is None]
+        zone = zone_with(offsets, named) or zone
+    return pl.Datetime(unit, zone)
 
 
 def month_of(time: pl.Expr) -> pl.Expr:
