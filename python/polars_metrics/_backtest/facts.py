@@ -16,7 +16,7 @@ from polars_metrics._backtest.reduction import distinct
 from polars_metrics._backtest.roles import Roles, missing_role
 
 #: Observations looked at for their spacing.
-_SPACING_SAMPLE = 2000
+SPACING_SAMPLE = 2000
 
 
 class Facts:
@@ -80,16 +80,25 @@ class Facts:
             grid = fit(pl.concat(known))
             if grid is not None and grid == fit(pl.concat([*known, _neighbours(distinct(every_time))])):
                 return grid
-        times = [self._time(), *([roles.origin_column.on(roles.clock)] if roles.origin_column else [])]
-        by_series = pl.concat([self.distinct([*self._series(), time]) for time in times])
-        pairs = pl.concat([*known, _neighbours(distinct(by_series) if len(times) > 1 else by_series)])
+        pairs = pl.concat([*known, self.forecast_spacing()])
         if (grid := fit(pairs)) is None:
             raise no_grid(pairs, str(roles.time))
         return grid
 
+    def series_and_times(self) -> tuple[list[pl.Expr], list[pl.Expr]]:
+        """What `forecast_spacing` reads: the series columns, and the time and origin."""
+        origin = self._roles.origin_column
+        return self._series(), [self._time(), *([origin.on(self._roles.clock)] if origin else [])]
+
+    def forecast_spacing(self) -> pl.DataFrame:
+        """The distinct pairs of neighbouring times or origins within a series."""
+        series, times = self.series_and_times()
+        by_series = pl.concat([self.distinct([*series, time]) for time in times])
+        return _neighbours(distinct(by_series) if len(times) > 1 else by_series)
+
     def observed_spacing(self) -> pl.DataFrame:
         """Pairs of neighbouring times of the observations, unless those are too irregular to say anything."""
-        pairs = self.history.neighbours(_SPACING_SAMPLE)
+        pairs = self.history.neighbours(SPACING_SAMPLE)
         return pairs if fit(pairs) else pairs.clear()
 
     def no_match(self) -> ValueError:

@@ -1,0 +1,124 @@
+"""What is known of the whole table, as the driver finds it out: by jobs whose answers are small. Each runs once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import polars as pl
+
+from polars_metrics._backtest.facts import SPACING_SAMPLE, Facts
+from polars_metrics._backtest.frames import is_text
+from polars_metrics._backtest.history import common_key_type, observed_columns
+from polars_metrics._backtest.plan import Plan
+from polars_metrics._backtest.reduction import distinct
+from polars_metrics._backtest.roles import Roles
+from polars_metrics._backtest.rows import FOUND
+from polars_metrics._backtest.times import TimeColumn
+from polars_metrics.spark import _tasks
+from polars_metrics.spark._executor import GROUP
+from polars_metrics.spark._facts import ChunkFacts, Known
+from polars_metrics.spark._stand_in import holding
+from polars_metrics.spark._table import Table, column, roots
+
+#: Forecasts that look for their observations before all of them have to.
+_FIRST_TO_LOOK = 1000
+
+
+class Survey(Facts):
+    def __init__(self, roles: Roles, forecasts: Table, observations: Table | None) -> None:
+        super().__init__(roles)
+        self.forecasts, self._observations = forecasts, observations
+        self._values: dict[tuple[str, ...], pl.DataFrame] = {}
+        self._has_match = False
+
+    @property
+    def roles(self) -> Roles:
+        return self._roles
+
+    def _values_of(self, table: Table, names: Sequence[str]) -> pl.DataFrame:
+        if tuple(names) not in self._values:
+            self._values[tuple(names)] = table.select(names).distinct().collect()
+        return self._values[tuple(names)]
+
+    def distinct(self, columns: Sequence[pl.Expr]) -> pl.DataFrame:
+        values = self._values_of(self.forecasts, roots(columns))
+        return distinct(values.select(one.alias(str(position)) for position, one in enumerate(columns)))
+
+    def read_text_times(self) -> None:
+        """Give the stand-ins every spelling in the time columns that are text and in use, for them to be parsed."""
+        for time in [role for role in vars(self._roles).values() if isinstance(role, TimeColumn)]:
+            argument, names = time.source.argument, roots([time.source.column(time.name)])
+            if is_text(time.source.schema[time.name]) and tuple(names) not in self._values:
+                source = getattr(self._roles, argument)
+                spellings = self._values_of(self.forecasts if argument == "forecasts" else self.observations, names)
+                filled = holding(source, pl.concat([source.frame, spellings], how="diagonal"))
+                self._roles = replace(self._roles, **{argument: filled})  # type: ignore[arg-type]
+
+    @property
+    def observations(self) -> Table:
+        assert self._observations is not None
+        return self._observations
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return self.forecasts.frame.isEmpty()
+
+    @cached_property
+    def lacks_actuals(self) -> bool:
+        """Whether the forecasts' own column of actuals has gaps for the observations to fill."""
+        (actual,) = roots([self._roles.forecasts.column(self._roles.actual)])
+        return not self.forecasts.filter(column(actual).isNull()).frame.isEmpty()
+
+    def by_series(self, names: Sequence[str]) -> Table:
+        """These columns of the forecasts, which include the series, in whole series."""
+        return self.forecasts.select(names).keyed(roots(self._series())).grouped()
+
+    def keyed_alike(self, names: Sequence[str]) -> tuple[Table, Table]:
+        """These columns of the forecasts, and the observations, with the same `GROUP` for the same series."""
+        roles = self._roles
+        assert roles.observations is not None
+        dtypes = [common_key_type(name, roles.forecasts, roles.observations) for name in roles.series]
+        ours, theirs = (
+            dict(zip(roots(map(source.column, roles.series)), dtypes, strict=True))
+            for source in (roles.forecasts, roles.observations)
+        )
+        return self.forecasts.select(names).keyed(ours), self._observed().keyed(theirs)
+
+    def _observed(self) -> Table:
+        return self.observations.select(roots(observed_columns(self._roles)))
+
+    def _first_observations(self, rows: int) -> Table:
+        keys = roots(observed_columns(self._roles)[: len(self._roles.series) + 1])
+        return self._observed().sort([column(name) for name in keys]).head(rows)
+
+    def _pairs(self, table: Table, pairs: Callable[[Facts], pl.DataFrame]) -> pl.DataFrame:
+        schema = pl.Schema({"start": self._roles.clock, "end": self._roles.clock})
+        return table.map(partial(_tasks.spacing, replace(self._roles), pairs), schema).distinct().collect()
+
+    def forecast_spacing(self) -> pl.DataFrame:
+        series, times = self.series_and_times()
+        return self._pairs(self.by_series(roots([*series, *times])), Facts.forecast_spacing)
+
+    def observed_spacing(self) -> pl.DataFrame:
+        return self._pairs(self._first_observations(SPACING_SAMPLE), Facts.observed_spacing)
+
+    def has_match(self, plan: Plan, known: Known) -> bool:
+        """Whether any forecast finds its observations. Nearly always one of the first does, which spares a shuffle."""
+
+        def any_found(forecasts: Table, observations: Table) -> bool:
+            task = partial(_tasks.matches, plan, known)
+            found = forecasts.beside(observations).grouped().map(task, pl.Schema({FOUND: pl.Int64}))
+            return bool(found.frame.count())
+
+        if not self._has_match:
+            forecasts, observations = self.keyed_alike(roots(plan.selection))
+            first = forecasts.head(_FIRST_TO_LOOK)
+            theirs = column(GROUP).isin(first.select([GROUP]).collect().to_series().unique().to_list())
+            self._has_match = any_found(first, observations.filter(theirs)) or any_found(forecasts, observations)
+        return self._has_match
+
+    def no_match(self) -> ValueError:
+        forecast = self.forecasts.select(roots(map(self._roles.forecasts.column, self._roles.task))).head(1)
+        return ChunkFacts(self._roles, forecast.collect(), self._first_observations(1).collect(), Known()).no_match()
