@@ -51,14 +51,12 @@ CLEAN = everything(FORECASTS, OBSERVATIONS)
 
 
 def assert_as_clean(forecasts, observations=OBSERVATIONS, *, expected=CLEAN, names=None, **roles):
-    """The results are the clean ones, once keys are cast back and `names` are given back to what was renamed."""
+    """The results are the clean ones, once keys are cast back. `names` maps clean columns to their new names."""
     names = names or {}
     for summary, result in everything(forecasts, observations, **roles).items():
         clean = expected[summary]
-        assert [names.get(name, name) for name in result.columns] == clean.columns
-        columns = [
-            (column.dt.date() if dtype == pl.Date and column.dtype.is_temporal() else column.cast(dtype)).alias(name)
-            for column, (name, dtype) in zip(result, clean.schema.items(), strict=True)
-        ]
-        restored = pl.DataFrame(columns).with_columns(pl.col("model").replace(names))
+        assert result.columns == [names.get(name, name) for name in clean.columns]
+        result.columns = clean.columns
+        model = pl.col("model").replace(list(names.values()), list(names))
+        restored = result.with_columns(model, pl.selectors.datetime().dt.date()).cast(clean.schema)
         assert_frame_equal(restored, clean, rel_tol=1e-12, abs_tol=1e-12)

@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from dateutil.tz import tzoffset
 
 import polars_metrics as pm
 from tests.untidy.clean import CLEAN, FORECASTS, OBSERVATIONS, WITH_ACTUALS, assert_as_clean
@@ -54,7 +55,7 @@ PANDAS = {
     "hourly periods": times(lambda column: column.dt.to_period("h")),
     "seconds": times(lambda column: column.dt.as_unit("s")),
     "zoned": times(lambda column: column.dt.tz_localize("Asia/Tokyo")),
-    "dateutil zone": times(lambda column: column.dt.tz_localize("dateutil/Europe/Paris")),
+    "dateutil offset": times(lambda column: column.dt.tz_localize(tzoffset(None, 3600))),
     "fixed offset": times(lambda column: column.dt.tz_localize(timezone(timedelta(hours=5, minutes=45)))),
     "decimal objects": values(lambda column: column.map(Decimal)),
     "float16": values(lambda column: column.astype("float16")),

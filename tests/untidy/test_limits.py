@@ -34,7 +34,6 @@ def test_a_sequence_past_the_limit(kind, metric):
         collected(frame.select(metric("y", "f")))
 
 
-def test_two_rows_that_are_too_many_steps_apart(kind):
-    backtest = pm.Backtest(kind(pl.DataFrame({"step": [1, HUGE], "y": [1, 0], "f": [0, 1]})))
-    with pytest.raises(pl.exceptions.ComputeError, match=r"sinkhorn.*1,?000,?000"):
-        collected(backtest.summary("sinkhorn"))
+def test_the_steps_between_two_rows_cost_nothing(kind):
+    backtest = pm.Backtest(kind(pl.DataFrame({"step": [0, HUGE], "y": [1, 0], "f": [0, 1]})))
+    assert collected(backtest.summary(["sinkhorn", "time_shift"])).row(0)[2:] == pytest.approx((HUGE, HUGE))

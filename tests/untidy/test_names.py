@@ -18,9 +18,16 @@ def test_odd_names_in_every_role(kind, turn):
     assert_as_clean(
         kind(renamed(FORECASTS, names)),
         kind(renamed(OBSERVATIONS, names)),
-        names={new: old for old, new in names.items()},
+        names=names,
         **dict(zip(["series", "time", "origin", "actual"], names.values(), strict=False)),
     )
+
+
+@pytest.mark.parametrize("convert", [pl.DataFrame.clone, pl.DataFrame.lazy, pl.DataFrame.to_pandas])
+def test_odd_names_of_times_as_text(convert):
+    names = {"ds": "*", "cutoff": "^f.*$"}
+    forecasts = convert(renamed(FORECASTS.cast({pl.Date: pl.String}), names))
+    assert_as_clean(forecasts, renamed(OBSERVATIONS, names), names=names, time="*", origin="^f.*$")
 
 
 @pytest.mark.parametrize("name", [*ODD, "mae"])
@@ -32,7 +39,7 @@ def test_odd_names_in_expressions(kind, name):
 
 @pytest.mark.parametrize("name", ["n", "model", "month", "mae", "len", "literal", "0"])
 def test_a_model_named_like_a_result(kind, name):
-    assert_as_clean(kind(FORECASTS.rename({"high": name})), names={name: "high"})
+    assert_as_clean(kind(FORECASTS.rename({"high": name})), names={"high": name})
 
 
 @pytest.mark.parametrize("name", ["n", "model", "month", "mae", "step"])
@@ -42,7 +49,7 @@ def test_a_time_named_like_a_result(kind, name):
 
 
 def test_a_model_called_step(kind):
-    assert_as_clean(kind(FORECASTS.rename({"high": "step"})), names={"step": "high"}, models=["naive", "step"])
+    assert_as_clean(kind(FORECASTS.rename({"high": "step"})), names={"high": "step"}, models=["naive", "step"])
 
 
 @pytest.mark.parametrize("name", ["n", "model", "mae"])

@@ -75,12 +75,17 @@ class Source:
     def require_numbers(self, name: object, role: str) -> str:
         name = self.require(name, role)
         dtype = self.schema[name]
-        if not is_number(dtype):
-            example = self.example(name)
+        if is_number(dtype):
+            return name
+        example = self.example(name)
+        if example is not None or not is_text(dtype):
             raise TypeError(
                 f"`{role}` must be numeric, but column {name!r} of `{self.argument}` is {dtype}, with values such as "
                 f"{example!r}. Name a numeric column, or convert it with {_conversion(name, dtype, example)}."
             )
+        # A CSV reader takes a column with nothing in it for text.
+        self.frame = self.frame.with_columns(self.column(name).cast(pl.String).cast(pl.Float64))
+        self.schema = self.frame.collect_schema()
         return name
 
     def require_lists(self, name: object, role: str) -> str:

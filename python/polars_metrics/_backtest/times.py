@@ -30,7 +30,7 @@ class TimeColumn:
     def _read_text(self) -> None:
         """Each distinct spelling is read once, and the column is looked up among them. A blank is a null."""
         text = self.expression.cast(pl.String)
-        spellings = self.source.frame.lazy().select(text).unique().collect(engine="streaming").to_series()
+        spellings = self.source.frame.lazy().select(spelling=text).unique().collect(engine="streaming").to_series()
         spellings = spellings.filter(spellings.str.strip_chars() != "").sort()
         if spellings.is_empty():
             self.expression, self.dtype = text.cast(pl.Int64, strict=False).cast(pl.Null), pl.Null()

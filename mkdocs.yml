@@ -1,0 +1,69 @@
+site_name: polars-metrics
+site_description: Forecast accuracy metrics and backtest summaries for Polars
+strict: true
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.footer, search.highlight]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+nav:
+  - Getting started: index.md
+  - Guides:
+      - Backtests: backtests.md
+      - Rolling validation: rolling-validation.md
+      - Probabilistic forecasts: probabilistic.md
+      - Choosing a model: choosing-a-model.md
+      - Large data and Spark: scale.md
+  - Reference:
+      - Metrics: metrics.md
+      - API: api.md
+  - Other systems:
+      - Definitions: systems/definitions.md
+      - Hubverse: systems/hubverse.md
+      - ViroReport: systems/viroreport.md
+      - Libra: systems/libra.md
+      - anofox: systems/anofox.md
+      - VIEWS: systems/views.md
+  - About:
+      - Performance: performance.md
+      - Comparison: comparison.md
+      - Architecture: architecture.md
+      - Contributing: contributing.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: google
+            docstring_section_style: list
+            docstring_options:
+              warn_missing_types: false
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
