@@ -105,7 +105,7 @@ def _refuse(rows: pl.DataFrame, complaint: str, keys: list[str] | None = None) -
 
 
 def _further_keys(forecasts: pl.DataFrame, observations: pl.DataFrame) -> list[str]:
-    """The hub's own task columns, such as an age group: those that tell the forecasts or observations of a place apart."""
+    """The further columns, such as an age group, that tell the forecasts or observations of a place apart."""
 
     def splits(frame: pl.DataFrame, name: str, *keys: str) -> bool:
         return bool(frame.group_by(*keys, "location", _TIME).agg(pl.col(name).n_unique() > 1)[name].any())

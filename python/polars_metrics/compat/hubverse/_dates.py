@@ -10,8 +10,14 @@ import polars as pl
 
 from polars_metrics.compat.hubverse._table import Table
 
+#: A date that a spreadsheet shows as its number of days.
+DAY_COUNT = r"^[3-6]\d{4}$"
+
 _ORDERS = ("mdy", "dmy", "ymd")
-_MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _MIDNIGHT = re.compile(r"[T ]+(0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM) ?(Z|UTC|[+-]00:?00)?$", re.IGNORECASE)
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
@@ -19,7 +25,7 @@ _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 def parse_date(text: str, order: str) -> date | None:
     """The date that `text` spells. `order` matters only where the spelling leaves it open."""
     text = _MIDNIGHT.sub("", text).casefold()
-    if re.fullmatch(r"[3-6]\d{4}", text):
+    if re.fullmatch(DAY_COUNT, text):
         return _SPREADSHEET_DAY_ZERO + timedelta(int(text))
     parts = [text[:4], text[4:6], text[6:]] if re.fullmatch(r"\d{8}", text) else re.split(r"[-/., ]+", text)
     if len(parts) != 3:
@@ -32,8 +38,8 @@ def parse_date(text: str, order: str) -> date | None:
     ]
     if len(parts[0]) == 4 and parts[0].isdigit():
         order = "ymd"
-    elif named or "." in text:
-        order = "mdy" if named and named[0][0] == 0 else "dmy"
+    elif named:
+        order = "mdy" if named[0][0] == 0 else "dmy"
     fields = dict(zip(order, parts, strict=True))
     if len(fields["y"]) not in (2, 4):
         return None

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from polars_metrics._options import listing
-from polars_metrics.compat.hubverse._dates import as_dates, parse_date, read_dates
+from polars_metrics.compat.hubverse._dates import DAY_COUNT, as_dates, parse_date, read_dates
 from polars_metrics.compat.hubverse._locations import read_locations
 from polars_metrics.compat.hubverse._numbers import Numbers
 from polars_metrics.compat.hubverse._table import SUFFIXES, MissingColumnsError, Table, Wanted, read_table
@@ -25,6 +25,7 @@ SUBMISSION: Wanted = {
     "output_type_id": (),
     "value": (),
 }
+_STANDARD = pl.selectors.by_name("model_id", *SUBMISSION)
 _OUTPUT_TYPES = ("quantile", "sample", "mean", "median", "pmf", "cdf")
 _FILE_NAME = re.compile(r"(\d{4}-\d{2}-\d{2})-([\w+.-]+)")
 _LONGEST_HORIZON = 100_000
@@ -67,9 +68,6 @@ def read_model_output(path: str | os.PathLike[str]) -> pl.DataFrame:
     return pl.concat(frames, how="diagonal")
 
 
-_STANDARD = pl.selectors.by_name("model_id", *SUBMISSION)
-
-
 def _submissions_in(folder: Path) -> list[Path]:
     """Every file that is named or laid out like a submission, so that none is left out unnoticed."""
     return [
@@ -77,7 +75,10 @@ def _submissions_in(folder: Path) -> list[Path]:
         for file in sorted(folder.rglob("*"))
         if file.is_file()
         and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
-        and (_FILE_NAME.match(file.stem) or (file.suffix.lower() in SUFFIXES and _has_submission_columns(file)))
+        and (
+            _FILE_NAME.match(file.stem)
+            or (file.suffix.lower() in SUFFIXES and file.stat().st_size and _has_submission_columns(file))
+        )
     ]
 
 
@@ -128,7 +129,8 @@ def _output_type_ids(table: Table, kind: pl.Series, numbers: Numbers, order: str
     is_level = levels.is_between(0, 1).fill_null(False)
     table.refuse(name, is_quantile & ~is_level, "but a quantile needs a level from 0 to 1, such as 0.025.")
     table.refuse(name, (kind == "sample") & ids.is_null(), "but a sample needs the name or number of its draw.")
-    # A bare number is a bin or a threshold, even where it could be a spreadsheet's count of days.
-    could_be_date = kind.is_in(["pmf", "cdf"]) & ids.str.contains(r"\D").fill_null(False)
+    # A bare number is a bin or a threshold, unless it is a category in a file whose dates are counts of days.
+    counts_days = (kind == "pmf") & table.text("reference_date").str.contains(DAY_COUNT)
+    could_be_date = kind.is_in(["pmf", "cdf"]) & (counts_days | ids.str.contains(r"\D").fill_null(False))
     dates = as_dates(ids.set(~could_be_date, None), order).cast(pl.String)
     return levels.cast(pl.String).zip_with(is_quantile, dates.fill_null(ids)).alias(name)

@@ -47,7 +47,7 @@ class Numbers:
             table.refuse(
                 name,
                 text.is_not_null() & best.is_null(),
-                "which is not a number as the others are written. Write it like 1234.5, with one decimal mark throughout.",
+                "which is not a number as the others are written. Write numbers like 1234.5 throughout.",
             )
         table.refuse(
             name,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -15,6 +14,7 @@ import polars as pl
 
 from polars_metrics._backtest.frames import is_text, to_polars
 from polars_metrics._options import listing
+from polars_metrics.compat.hubverse._encoding import decode
 
 #: The columns to look for, each with the other names that hubs give it.
 Wanted: TypeAlias = Mapping[str, Sequence[str]]
@@ -24,13 +24,6 @@ MISSING = ("NA", "N/A", "#N/A", "NULL", "NONE", "NAN", "<NA>")
 
 _SEPARATORS = ",;\t|"
 _MOST_LINES_ABOVE_HEADER = 100
-# UTF-32's little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class MissingColumnsError(ValueError):
@@ -44,7 +37,9 @@ class Table:
     name: str
     #: Each row's number as a spreadsheet shows it; of a frame, its position.
     rows: pl.Series
-    separator: str = ","
+    #: What the user calls each column.
+    labels: Mapping[str, str]
+    separator: str
 
     def refuse(self, column: str, bad: pl.Series, complaint: str) -> None:
         """Raise for the first row that is `bad`, if there is one."""
@@ -52,7 +47,9 @@ class Table:
             position = bad.arg_true()[0]
             value = self.frame[column][position]
             shown = "empty" if value is None else repr(value)
-            raise ValueError(f"{self.name}, row {self.rows[position]}: {column} is {shown}, {complaint}")
+            raise ValueError(
+                f"{self.name}, row {self.rows[position]}: {self.labels.get(column, column)} is {shown}, {complaint}"
+            )
 
     def text(self, column: str) -> pl.Series:
         """The column as text, with null for the usual spellings of a missing value."""
@@ -71,29 +68,17 @@ def read_table(path: Path, wanted: Wanted) -> Table:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Give the path of a CSV or Parquet file on this computer.")
     content = path.read_bytes()
+    if not content:
+        raise ValueError(f"{path} is empty. Fetch it again, or remove it.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError(f"{path} is a workbook or an archive. Save or unpack it as CSV or Parquet.")
     if not content.startswith((b"PAR1", b"ARROW1")):
-        return _read_text(_decode(content, path), str(path), wanted)
+        return _read_text(decode(content, path), str(path), wanted)
     try:
         frame = pl.read_parquet(content) if content.startswith(b"PAR1") else pl.read_ipc(content)
     except (pl.exceptions.PolarsError, OSError) as error:
         raise ValueError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None
     return _tidy(frame, frame.columns, str(path), wanted, first_row=1)
-
-
-def _decode(content: bytes, path: Path) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and 0 in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    # A hub's keys are ASCII, which every code page spells alike. Any other key has to match one in the target data.
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise ValueError(f"{path} starts as {encodings[0]} text but does not go on so. Save it again as CSV UTF-8.")
 
 
 def _read_text(text: str, name: str, wanted: Wanted) -> Table:
@@ -174,13 +159,19 @@ def _tidy(
     frame = pl.DataFrame(columns)
     is_header = [pl.col(column).cast(pl.String).eq_missing(header[names.index(column)].strip()) for column in wanted]
     keep = frame.select(pl.any_horizontal(pl.all().is_not_null()) & ~pl.all_horizontal(is_header)).to_series()
-    return Table(frame.filter(keep), name, keep.arg_true() + first_row, separator)
+    if not keep.any():
+        raise ValueError(f"{name} has a header but no rows. Fill it in, or leave it out.")
+    return Table(
+        frame.filter(keep), name, keep.arg_true() + first_row, dict(zip(names, header, strict=True)), separator
+    )
 
 
 def _trimmed(cells: pl.Series) -> pl.Series:
     """Without padding, nor the marks that keep a cell text in a spreadsheet: `="06"` and `'06`."""
     cells = cells.cast(pl.String)
     spellings = cells.drop_nulls().unique()
-    plain = spellings.str.replace_all("\u200b", "").str.replace_all(r"\s+", " ").str.strip_chars()
+    plain = (
+        spellings.str.normalize().str.replace_all(r"[\x00\u200b]", "").str.replace_all(r"\s+", " ").str.strip_chars()
+    )
     plain = plain.str.replace(r"""^(?:=?"(.*)"|'(\d+))$""", "${1}${2}").replace("", None)
     return cells if plain.equals(spellings) else cells.replace_strict(spellings, plain, default=None)

@@ -36,6 +36,4 @@ def read_target_data(source: Any, target: str) -> Table:
         frame = frame.filter(is_target(target))
         if frame.is_empty():
             raise ValueError(f"{table.name} has no rows of the target {target!r}. It has {listing(targets)}.")
-    if frame.is_empty():
-        raise ValueError(f"{table.name} has no rows. Give the hub's target data.")
     return replace(table, frame=frame)
