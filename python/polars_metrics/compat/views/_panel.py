@@ -1,0 +1,123 @@
+"""The actuals on a grid of months by units, where each sequence's predictions find theirs without a join."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from polars_metrics._backtest import batches
+from polars_metrics._backtest.frames import Source, describe
+from polars_metrics._backtest.grouping import match, require_flat
+from polars_metrics._backtest.history import common_key_type
+from polars_metrics._backtest.reduction import distinct
+from polars_metrics._options import listing
+
+MOST_CELLS = 500_000_000
+_USUAL_UNITS = ("country_id", "priogrid_gid")
+
+
+def _find_unit(source: Source) -> str:
+    found = [name for name in _USUAL_UNITS if name in source.schema]
+    if len(found) != 1:
+        has = "both 'country_id' and" if found else "neither 'country_id' nor"
+        raise ValueError(
+            f"`{source.argument}` has {has} 'priogrid_gid'. Name the column of units with unit=. "
+            f"Its columns are {listing(source.schema, 30)}."
+        )
+    return found[0]
+
+
+class Panel:
+    def __init__(self, actuals: Source, first: Source, target: str, unit: str | None, time: str) -> None:
+        self._actuals, self._time = actuals, time
+        self._unit = _find_unit(first) if unit is None else unit
+        value = actuals.column(actuals.require_numbers(target, "target")).cast(pl.Float64)
+        self._prediction = f"pred_{target}"
+        table = actuals.frame.lazy().select(*self._keys(actuals), actual=value).collect()
+        self._require_keys(actuals, table)
+        self._first_month, last_month = self._span(actuals)
+        self._months = last_month - self._first_month + 1
+        self._units = distinct(table.select("unit")).to_series()
+        self._size = self._months * len(self._units)
+        if self._size > MOST_CELLS:
+            raise ValueError(
+                f"`actuals` spans {self._months:,} months of {len(self._units):,} units, and the most is "
+                f"{MOST_CELLS:,} cells. {time!r} must count months one by one; keep only those that are needed."
+            )
+        #: The columns `unit`, as its position on the grid, `month` and `actual`.
+        self.observations, cells = next(self._place(actuals, self._units, iter([table])))
+        self._values = pl.repeat(None, self._size, dtype=pl.Float64, eager=True).scatter(cells, table["actual"])
+
+    def _keys(self, source: Source) -> list[pl.Expr]:
+        unit, time = source.require(self._unit, "unit"), source.require(self._time, "time")
+        require_flat(unit, source.schema[unit])
+        if not source.schema[time].is_integer():
+            raise TypeError(
+                f"{time!r} must be a whole number of months, as VIEWS' month_id is, but is {source.schema[time]} in "
+                f"`{source.argument}`. Cast it, or make it from dates with (year - 1980) * 12 + month."
+            )
+        return [source.column(unit).alias("unit"), source.column(time).cast(pl.Int64).alias("month")]
+
+    def _require_keys(self, source: Source, rows: pl.DataFrame) -> None:
+        for column, name in (("unit", self._unit), ("month", self._time)):
+            if rows.get_column(column).has_nulls():
+                raise ValueError(f"`{source.argument}` has rows with a null {name!r}. Fill it in, or filter them out.")
+
+    def _span(self, source: Source) -> tuple[int, int]:
+        month = self._keys(source)[1]
+        first, last = source.frame.lazy().select(first=month.min(), last=month.max()).collect().row(0)
+        if first is None:
+            raise ValueError(f"`{source.argument}` has no row with a {self._time!r}. Give it at least one.")
+        return first, last
+
+    def _place(
+        self, source: Source, units: pl.Series, parts: Iterator[pl.DataFrame]
+    ) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+        """Each part with its units as positions, and each row's cell, which is null off the grid."""
+        import numpy as np
+
+        taken, rows = np.zeros(self._size, dtype=bool), 0
+        for part in parts:
+            self._require_keys(source, part)
+            placed = part.with_columns(unit=match([units], [part.get_column("unit").cast(units.dtype)]))
+            month = placed.get_column("month") - self._first_month
+            if len(month) and not 0 <= month.min() <= month.max() < self._months:  # type: ignore[operator]
+                month = month.set(~month.is_between(0, self._months - 1), None)
+            cells = month.cast(pl.UInt32) * len(units) + placed.get_column("unit")
+            filled = cells.drop_nulls().to_numpy()
+            earlier = taken[filled]
+            taken[filled] = True
+            rows += len(filled)
+            if np.count_nonzero(taken) < rows:
+                on_grid = part.filter(cells.is_not_null())
+                row = on_grid.filter(cells.drop_nulls().is_duplicated() | pl.Series(earlier)).row(0, named=True)
+                raise ValueError(
+                    f"`{source.argument}` has several rows for "
+                    f"{describe({self._time: row['month'], self._unit: row['unit']})}. Keep one row for each month and "
+                    "unit: draws go in one list, and each origin in a frame of its own."
+                )
+            yield placed, cells
+
+    def prediction_type(self, source: Source) -> pl.DataType:
+        name = source.require(self._prediction, "pred_<target>")
+        check = source.require_lists if source.schema[name].is_nested() else source.require_numbers
+        return source.schema[check(name, "pred_<target>")]
+
+    def origin(self, source: Source) -> int:
+        """The month before a sequence's first."""
+        return self._span(source)[0] - 1
+
+    def rows(self, source: Source) -> Iterator[pl.DataFrame]:
+        """A sequence in batches of `unit`, `month`, `prediction` and `actual`, which is null where there is none."""
+        columns = [*self._keys(source), source.column(self._prediction).alias("prediction")]
+        units = self._units.cast(common_key_type(self._unit, source, self._actuals))
+        for batch, cells in self._place(source, units, batches.read(source.frame, columns)):
+            yield batch.with_columns(actual=self._values.gather(cells))
+
+    def no_match(self) -> ValueError:
+        return ValueError(
+            f"No prediction has an actual. `actuals` has {self._time} {self._first_month} to "
+            f"{self._first_month + self._months - 1}, and {self._unit} {listing(self._units.head(3))} and so on. "
+            "Include the months that were predicted, and spell the units alike."
+        )
