@@ -41,3 +41,13 @@ def test_unwritable_paths_are_named(tmp_path):
         write_whole(tmp_path, "text")
     with pytest.raises(NotADirectoryError, match=r"Cannot write .*below"):
         write_whole(tmp_path / "file" / "below", "text")
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    path = tmp_path / "kept"
+    path.write_text("old")
+    # Permissions do not bind the superuser, who runs the tests in many containers.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(PermissionError, match="read-only"):
+        write_whole(path, "new")
+    assert path.read_text() == "old"

@@ -2,34 +2,56 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
 def write_whole(path: str | os.PathLike[str], text: str) -> Path:
     """Write `text` as UTF-8, making any missing folders. If that fails, a file that was there stays as it was."""
-    given = Path(path).expanduser()
-    content = text.encode()
-    try:
+    given, content = require_writable(path), text.encode()
+    with _naming(given):
         if given.exists() and not given.is_file():
-            # A pipe or a device cannot be replaced, only written to; a folder fails here with the right error.
+            # A pipe or a device cannot be replaced, only written to.
             given.write_bytes(content)
         else:
             # Through a link, it is the file at its end that is replaced.
             _replace(Path(os.path.realpath(given)), content)
-    except OSError as error:
-        raise type(error)(
-            f"Cannot write {str(given)!r}: {error.strerror or error}. Give the path of a file in a folder that you "
-            "can write to."
-        ) from error
     return given
 
 
+def require_writable(path: str | os.PathLike[str]) -> Path:
+    """Fail as `write_whole` would, but without writing: for use before long work."""
+    given = Path(path).expanduser()
+    with _naming(given):
+        if given.is_dir():
+            raise OSError(errno.EISDIR, "it is a folder")
+        # Renaming would replace a read-only file without a word.
+        if given.exists() and not os.access(given, os.W_OK):
+            raise OSError(errno.EACCES, "it is read-only")
+        if given.is_file() or not given.exists():
+            folder = next(parent for parent in Path(os.path.realpath(given)).parents if parent.exists())
+            tempfile.TemporaryFile(dir=folder).close()
+    return given
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise type(error)(
+            f"Cannot write {str(path)!r}: {error.strerror or error}. Give the path of a file in a folder that you "
+            "can write to."
+        ) from error
+
+
 def _replace(target: Path, content: bytes) -> None:
-    if not target.parent.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
     # Not `tempfile`, whose files only their owner can read.
     draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
