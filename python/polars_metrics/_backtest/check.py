@@ -65,7 +65,7 @@ class Check:
         if forecast._quantiles or forecast._level:
             yield "crossing quantiles", pl.col(str(rows.score(model, tagged("crossing")))) == 1
         made = pl.col(rows.presence(model)).is_not_null()
-        yield "missing forecast", ~made
+        yield "missing forecast", pl.col(rows.read(forecast._point)).is_null() if forecast._point else ~made
         if forecast._quantiles:
             present = [pl.col(rows.read(name)).is_not_null() for name in forecast._quantiles.values()]
             # A model of a long table is not missing a level that it never has.

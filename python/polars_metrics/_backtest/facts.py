@@ -107,9 +107,9 @@ class Facts:
         names = [name for name in (*roles.series, roles.time) if name]
         first = roles.forecasts.frame.lazy().select(map(roles.forecasts.column, names)).head(1).collect()
         return ValueError(
-            f"No forecast finds its observations. The forecasts have keys such as {describe(first.row(0, named=True))}, "
-            f"and `observations` has {self.history.example()}. Spell the keys alike in both frames, and include the "
-            "times that were forecast."
+            "No forecast finds its observations. The forecasts have keys such as "
+            f"{describe(first.row(0, named=True))}, and `observations` has {self.history.example()}. "
+            "Spell the keys alike in both frames, and include the times that were forecast."
         )
 
 

@@ -20,8 +20,9 @@ def common_key_type(name: str, forecasts: Source, observations: Source) -> pl.Da
         return next((dtype for dtype in (ours, theirs) if dtype != pl.Null), pl.String())
     if is_text(ours) and is_text(theirs):
         return pl.String()
-    if ours.is_integer() and theirs.is_integer():
-        return pl.Int128() if {ours, theirs} & {pl.UInt64(), pl.Int128()} else pl.Int64()
+    if all(dtype.is_integer() or getattr(dtype, "scale", None) == 0 for dtype in (ours, theirs)):
+        wide = any(dtype in (pl.UInt64, pl.Int128, pl.UInt128, pl.Decimal) for dtype in (ours, theirs))
+        return pl.Int128() if wide else pl.Int64()
     if ours.is_numeric() and theirs.is_numeric():
         return pl.Float64()
     raise TypeError(

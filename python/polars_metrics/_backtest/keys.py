@@ -1,4 +1,4 @@
-"""The keys of a summary, and the windows that `per_origin` shows beside its key."""
+"""The keys of a summary."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import polars as pl
 
 from polars_metrics._backtest.grouping import require_flat
-from polars_metrics._backtest.reduction import Tally
 from polars_metrics._backtest.roles import Roles, missing_role
 from polars_metrics._backtest.rows import MONTH, STEP, Rows
-from polars_metrics._expr.formula import maximum
 
 By: TypeAlias = str | pl.Expr | Sequence[str | pl.Expr] | None
 Per: TypeAlias = Literal["series", "step", "month", "origin"] | None
@@ -65,9 +63,7 @@ def _of_summary(per: str, rows: Rows) -> list[Key]:
     origin = roles.origin_column
     if origin is None:
         raise missing_role("origin", purpose)
-    if origin.dtype == roles.forecasts.schema[origin.name]:
-        return [_of_name(origin.name, rows)]
-    return [Key(rows.add("__pm_parsed_origin", origin.expression, origin.name), origin.name, origin.dtype)]
+    return [Key(rows.role_key(origin.name), origin.name, origin.dtype)]
 
 
 def _of_name(name: str, rows: Rows) -> Key:
@@ -91,32 +87,3 @@ def _of_expression(expression: pl.Expr, rows: Rows) -> list[Key]:
 
 def splits_sequences(key: Key, rows: Rows) -> bool:
     return key.column in (STEP, MONTH) or key.name in (rows.roles.time, rows.roles.step)
-
-
-class Window:
-    """The earliest or latest of a time column in each group, found as the maximum of a Float64."""
-
-    def __init__(self, name: str, column: str, clock: pl.DataType, *, latest: bool) -> None:
-        self.name, self.dtype, self._column, self._sign = name, clock, column, 1 if latest else -1
-        self._number = f"{column}_number"
-        self.tally = Tally(maximum("value" if latest else "negative", self._number), (self._number,))
-        # A Float64 holds every microsecond for centuries, but not every nanosecond.
-        self._unit = 1000 if isinstance(clock, pl.Datetime) and clock.time_unit == "ns" else 1
-
-    def number(self) -> pl.Expr:
-        physical = pl.col(self._column).to_physical()
-        return (physical // self._unit if self._unit > 1 else physical).alias(self._number)
-
-    def time(self, statistic: pl.Expr) -> pl.Expr:
-        number = statistic * self._sign
-        return (number.cast(pl.Int64) * self._unit if self.dtype.is_temporal() else number).cast(self.dtype)
-
-
-def windows(rows: Rows) -> list[Window]:
-    clock, start = rows.roles.clock, rows.train_start()
-    found = [Window("train_start", start, clock, latest=False)] if start else []
-    found.append(Window("train_end", rows.origin("per_origin"), clock, latest=True))
-    if rows.roles.time is not None:
-        time = rows.time("per_origin")
-        found += [Window("forecast_start", time, clock, latest=False), Window("forecast_end", time, clock, latest=True)]
-    return found

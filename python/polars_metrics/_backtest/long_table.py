@@ -22,6 +22,8 @@ class LongLayout(NamedTuple):
     values: Mapping[str, str]
     #: Columns that must be the same on all rows of a forecast.
     constants: Mapping[str, str]
+    #: How each column was read from the user's frame.
+    selection: Mapping[str, pl.Expr]
 
 
 class Gathered(NamedTuple):
@@ -78,7 +80,7 @@ def _refuse_repeats(batch: pl.DataFrame, layout: LongLayout, groups: Partition, 
     row = groups.rows(groups.repeats)[0]
     telling = _telling_columns(batch, layout, row, source)
     fix = (
-        f"Those rows differ in {listing(telling)}: name what tells forecasts apart in series=, time=, origin= or model=."
+        f"Those rows differ in {listing(telling)}: name what tells them apart in series=, time=, origin= or model=."
         if telling
         else "Those rows differ in nothing but their values. Remove the duplicates."
     )
@@ -91,12 +93,7 @@ def _refuse_repeats(batch: pl.DataFrame, layout: LongLayout, groups: Partition, 
 def _telling_columns(batch: pl.DataFrame, layout: LongLayout, row: int, source: Source) -> list[str]:
     """The user's columns that vary among the rows which share this row's key and index."""
     shared = {**layout.keys, layout.index: layout.index_name}
-    same = [
-        source.column(name)
-        .cast(batch.schema[column])
-        .eq_missing(pl.lit(batch.get_column(column).slice(row, 1)).first())
-        for column, name in shared.items()
-    ]
+    same = [layout.selection[column].eq_missing(pl.lit(batch[column].slice(row, 1)).first()) for column in shared]
     rows = source.frame.lazy().filter(same).head(1000).collect()
     known = {*shared.values(), *layout.values.values()}
     return [

@@ -101,7 +101,8 @@ def _require_known(name: object) -> None:
         raise ValueError(f"{name} is no summary metric. {_NOT_SUMMARIES[name]}")
     if not isinstance(name, str) or name not in FUNCTIONS:
         raise ValueError(
-            f"There is no metric {name!r}.{did_you_mean(name, FUNCTIONS)} The metrics are {', '.join(sorted(FUNCTIONS))}."
+            f"There is no metric {name!r}.{did_you_mean(name, FUNCTIONS)} "
+            f"The metrics are {', '.join(sorted(FUNCTIONS))}."
         )
 
 
@@ -141,7 +142,8 @@ def by_output_name(metrics: object) -> dict[str, Resolved]:
             name = "custom" if name == "<lambda>" else name
             if name in named:
                 raise ValueError(
-                    f"Two metrics would both be called {name!r}. Name them with a dict: {{'{name}_a': ..., '{name}_b': ...}}."
+                    f"Two metrics would both be called {name!r}. "
+                    f"Name them with a dict: {{'{name}_a': ..., '{name}_b': ...}}."
                 )
             named[name] = given
     if not named:

@@ -58,7 +58,7 @@ class Models:
         if self._given is not None:
             return self._given
         source, spare = self._roles.forecasts, _spare_numbers(self._roles, keys)
-        self._refuse_numbers_as_text(keys, found_models=bool(spare))
+        self._refuse_numbers_as_text(keys)
         if not spare:
             raise ValueError(
                 f"The forecasts have no numeric column without a role: they have {listing(source.schema, 30)}. "
@@ -66,11 +66,9 @@ class Models:
             )
         return _with_intervals(source, spare, spare)
 
-    def _refuse_numbers_as_text(self, keys: Collection[str], *, found_models: bool) -> None:
+    def _refuse_numbers_as_text(self, keys: Collection[str]) -> None:
         """A forecast that was read as text would otherwise go unscored without a word."""
         source = self._roles.forecasts
-        if found_models and isinstance(source.frame, pl.LazyFrame):
-            return
         for name, dtype in source.schema.items():
             if is_text(dtype) and name not in keys and name not in self._roles.columns:
                 values = source.frame.lazy().select(source.column(name)).head(100).collect().to_series().drop_nulls()
@@ -81,8 +79,19 @@ class Models:
                         raise TypeError(f"{error} If it is no forecast, name those that are with models=.") from None
 
 
+def names_in(argument: object) -> list[str]:
+    """The columns that an argument of a backtest names."""
+    if isinstance(argument, Forecast):
+        return argument._columns()
+    if isinstance(argument, Mapping):
+        return names_in(list(argument.values()))
+    if isinstance(argument, (list, tuple)):
+        return [name for item in argument for name in names_in(item)]
+    return [argument] if isinstance(argument, str) else []
+
+
 def _spare_numbers(roles: Roles, keys: Collection[str]) -> list[str]:
-    taken = {*roles.columns, *keys}
+    taken = {*roles.columns, *roles.forecasts.index, *keys}
     numeric = (name for name, dtype in roles.forecasts.schema.items() if dtype.is_numeric() or dtype == pl.Null)
     return [name for name in numeric if name not in taken]
 

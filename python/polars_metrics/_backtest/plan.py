@@ -20,6 +20,7 @@ from polars_metrics._backtest.result import COUNT, FOUND_COUNT, Result
 from polars_metrics._backtest.roles import Roles, missing_role
 from polars_metrics._backtest.rows import MONTH, STEP, Rows
 from polars_metrics._backtest.scoring import default_metrics, fit, require_levels
+from polars_metrics._backtest.windows import windows
 from polars_metrics._options import choice, flag
 
 
@@ -50,7 +51,7 @@ class Plan:
         self._scored = [
             fit(name, metric, rows) for name, metric in (named or by_output_name(default_metrics(rows))).items()
         ]
-        self._windows = keys.windows(rows) if per == "origin" else []
+        self._windows = windows(rows, shown[0]) if per == "origin" else []
         self._presence = [rows.presence(model) for model in rows.forecasts]
         self._common = flag(method, "common", common) and (rows.model is not None or len(rows.forecasts) > 1)
         if self._common and rows.model is not None:
@@ -83,7 +84,7 @@ class Plan:
                     f"{name} scores a whole forecast window, which {method} would cut up by {key.name!r}. "
                     "Use per_series, per_origin or summary."
                 )
-        origin = [self.rows.key(self.rows.roles.origin)] if self.rows.roles.origin else []
+        origin = [self.rows.role_key(self.rows.roles.origin)] if self.rows.roles.origin else []
         return list(dict.fromkeys([*self.keys, *self.rows.series(), *origin]))
 
     def _outputs(self) -> dict[str, Sequence[Tally | None]]:

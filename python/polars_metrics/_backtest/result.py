@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from polars_metrics._backtest.keys import Key, Window
+from polars_metrics._backtest.keys import Key
 from polars_metrics._backtest.reduction import MODEL_INDEX, Tally, field_names, of_column, summarise
 from polars_metrics._backtest.rows import Rows
 from polars_metrics._backtest.scoring import Scored
+from polars_metrics._backtest.windows import Window
 from polars_metrics._expr.formula import ZERO_DENOMINATOR
 from polars_metrics._options import did_you_mean, listing
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,17 +17,17 @@ from polars_metrics._options import whole_number
 _USUAL_NAMES = {"series": "unique_id", "time": "ds", "origin": "cutoff", "step": "step"}
 
 
-def find_role(source: Source, role: str, name: str | None) -> str | None:
-    """The named column, which must exist; or the one of the usual name, which need not."""
+def find_role(source: Source, role: str, name: str | None, taken: Collection[object] = ()) -> str | None:
+    """The named column, which must exist; or the one of the usual name, unless it is absent or `taken`."""
     if name is not None:
         return source.require(name, role)
-    return _USUAL_NAMES[role] if _USUAL_NAMES[role] in source.schema else None
+    return _USUAL_NAMES[role] if _USUAL_NAMES[role] in source.schema and _USUAL_NAMES[role] not in taken else None
 
 
-def find_series(source: Source, series: str | Sequence[str] | None) -> tuple[str, ...]:
+def find_series(source: Source, series: str | Sequence[str] | None, taken: Collection[object] = ()) -> tuple[str, ...]:
     if isinstance(series, (list, tuple)):
         return tuple(dict.fromkeys(source.require(name, "series") for name in series))
-    name = find_role(source, "series", series)  # type: ignore[arg-type]
+    name = find_role(source, "series", series, taken)  # type: ignore[arg-type]
     return () if name is None else (name,)
 
 

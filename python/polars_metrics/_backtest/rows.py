@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 import polars as pl
 
 from polars_metrics._backtest.distributions import PRESENT, Distribution, quantile
 from polars_metrics._backtest.facts import Facts
-from polars_metrics._backtest.frames import describe
+from polars_metrics._backtest.frames import describe, is_text
 from polars_metrics._backtest.grouping import require_flat
 from polars_metrics._backtest.long_table import Gathered, LongLayout, gather
 from polars_metrics._backtest.models import Models
@@ -74,7 +75,18 @@ class Rows:
         return [self.key(name) for name in self.roles.series]
 
     def task(self) -> list[str]:
-        return [self.key(name) for name in self.roles.task]
+        return [self.role_key(name) for name in self.roles.task]
+
+    def role_key(self, name: str) -> str:
+        """As `key`, but times given as text are read first, since one time can be spelt in two ways."""
+        roles = self.roles
+        if name in (roles.time, roles.origin) and is_text(roles.forecasts.schema[name]):
+            # Labels that are no times can still tell forecasts apart.
+            with suppress(ValueError):
+                column = roles.time_column if name == roles.time else roles.origin_column
+                assert column is not None
+                return self.add(f"__pm_parsed_{roles.forecasts.position(name)}", column.expression, name)
+        return self.key(name)
 
     def keep_together(self, columns: Sequence[str]) -> None:
         self.together = [column for column in columns if self.together is None or column in self.together]
@@ -181,7 +193,7 @@ class Rows:
     def with_calendar(
         self, frame: pl.DataFrame, facts: Facts, columns: Collection[str] = (STEP, MONTH)
     ) -> pl.DataFrame:
-        """Add the step and the month, if asked for. It is cheapest on a frame that is already grouped by their sources."""
+        """Add the step and the month, if asked for. It is cheapest on a frame already grouped by their sources."""
         if STEP in self._made and STEP in columns:
             steps = facts.grid.steps(frame.get_column(ORIGIN), frame.get_column(TIME))
             frame = frame.with_columns((steps + (self.roles.origin is None)).alias(STEP))
@@ -224,7 +236,9 @@ class Rows:
             for column, label in self.labels.items()
             if column not in varying and label not in keys.values()
         }
-        return LongLayout(keys, self.read(index), index, self._layout._level is not None, values, constants)
+        return LongLayout(
+            keys, self.read(index), index, self._layout._level is not None, values, constants, self.selection
+        )
 
     def _named_rows(self, batch: pl.DataFrame) -> pl.DataFrame:
         """Without the rows of a long table that have neither a model nor a value."""

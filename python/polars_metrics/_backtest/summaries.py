@@ -12,7 +12,7 @@ from polars_metrics._backtest.frames import Source
 from polars_metrics._backtest.grid import parse_every
 from polars_metrics._backtest.keys import By, Per
 from polars_metrics._backtest.metrics import MetricsLike
-from polars_metrics._backtest.models import ModelColumns, Models
+from polars_metrics._backtest.models import ModelColumns, Models, names_in
 from polars_metrics._backtest.plan import Plan
 from polars_metrics._backtest.roles import Roles, find_role, find_series
 
@@ -39,14 +39,16 @@ class Summaries(ABC, Generic[Table]):
         weights: str | None = None,
     ) -> None:
         source = self._source(forecasts, "forecasts")
+        # A column that an argument names plays that part alone, whatever it is called.
+        taken = names_in([actual, series, time, origin, step, models, model, forecast, weights])
         self._roles = Roles(
             source,
             None if observations is None else self._source(observations, "observations"),
             actual,
-            find_series(source, series),
-            find_role(source, "time", time),
-            find_role(source, "origin", origin),
-            find_role(source, "step", step),
+            find_series(source, series, taken),
+            find_role(source, "time", time, taken),
+            find_role(source, "origin", origin, taken),
+            find_role(source, "step", step, taken),
             None if every is None else parse_every(every),
             season,
             weights,

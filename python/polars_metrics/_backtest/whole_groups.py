@@ -25,7 +25,7 @@ def common_rows(
 
 
 def with_sequence_scores(rows: pl.DataFrame, unit: Sequence[str], scores: Mapping[str, pl.Expr]) -> pl.DataFrame:
-    """Each sequence's score on its first row, and null on the others, so that a mean over rows is one over sequences."""
+    """Each sequence's score on its first row and null on the rest, so that a mean over rows is over sequences."""
     numbered = rows.lazy().with_row_index(_ROW).group_by(unit or [pl.lit(0)])
     found = evaluate(numbered.agg(pl.col(_ROW).first(), *(score.alias(name) for name, score in scores.items())))
     return rows.with_columns(

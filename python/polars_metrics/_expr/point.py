@@ -391,8 +391,8 @@ def under_accuracy(actual: Actual, forecast: Input, *, zeros: Zeros = "null", we
     From 0 up, and 0 if there is no such row.
 
     Args:
-        zeros: A zero actual on such a row makes the result null (`"null"`), drops its row (`"skip"`) or is divided by
-            (`"inf"`).
+        zeros: A zero actual on such a row makes the result null (`"null"`) or is divided by (`"inf"`). `"skip"`
+            first drops every row with a zero actual.
 
     Source: Bauer et al. (2021), *Libra: a benchmark for time series forecasting methods*.
 
@@ -413,8 +413,8 @@ def over_accuracy(actual: Actual, forecast: Input, *, zeros: Zeros = "null", wei
     From 0 up, and 0 if there is no such row.
 
     Args:
-        zeros: A zero actual on such a row makes the result null (`"null"`), drops its row (`"skip"`) or is divided by
-            (`"inf"`).
+        zeros: A zero actual on such a row makes the result null (`"null"`) or is divided by (`"inf"`). `"skip"`
+            first drops every row with a zero actual.
 
     Source: Bauer et al. (2021), *Libra: a benchmark for time series forecasting methods*.
 
