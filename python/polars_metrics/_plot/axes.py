@@ -71,7 +71,7 @@ def by_model(palette: Palette, models: Sequence[str]) -> tuple[alt.Color, alt.Sh
     return (
         alt.Color("model:N", title=None, scale=scale(map(palette.colour, models))),
         alt.Shape("model:N", title=None, scale=scale(map(palette.shape, models))),
-        alt.StrokeDash("model:N", legend=None, scale=scale(map(palette.dash, models))),
+        alt.StrokeDash("model:N", title=None, scale=scale(map(palette.dash, models))),
     )
 
 

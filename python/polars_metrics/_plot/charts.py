@@ -12,12 +12,25 @@ import polars as pl
 from polars_metrics._backtest.keys import Per
 from polars_metrics._backtest.metrics import MetricLike
 from polars_metrics._plot import axes, tables
-from polars_metrics._plot.palette import INK, Palette
+from polars_metrics._plot.palette import COLOURS, INK, Palette
 from polars_metrics._plot.scores import Scores, metric_label
 
 _MOST_MARKED_POINTS = 30
 _MOST_CELLS_A_SIDE = 60
+_WIDEST_LINEAR_RATIO = 6
 _AXIS_TITLES = {"step": "Steps ahead", "month": "Month that was forecast", "origin": "Origin (the last time seen)"}
+
+
+def _score_axis(table: pl.DataFrame, label: str) -> alt.Y:
+    """Logarithmic if the worst model would otherwise flatten the best."""
+    score = pl.col("score")
+    typical = table.group_by("model").agg(score.median(), least=score.min())
+    if typical.select((pl.col("least").min() > 0) & (score.max() > _WIDEST_LINEAR_RATIO * score.min())).item():
+        axis = alt.Axis(format="~r", tickCount=5)
+        return alt.Y(
+            "score:Q", title=f"{label} (log scale)", scale=alt.Scale(type="log", nice=False, padding=8), axis=axis
+        )
+    return alt.Y("score:Q", title=label)
 
 
 @dataclass
@@ -41,7 +54,8 @@ class Charts:
         if table.height > _MOST_MARKED_POINTS * len(self.models):
             # A score between two gaps has no line to show it, so it keeps its point.
             points = points.transform_filter("datum.alone")
-        return [base.mark_line(strokeWidth=1.8, invalid="break-paths-filter-domains").encode(dash), points]
+        lines = base.mark_line(strokeWidth=1.8, invalid="break-paths-filter-domains")
+        return [lines.encode(dash) if len(self.palette.order) > len(COLOURS) else lines, points]
 
     def along(self, per: Per, metric: MetricLike, summary: pl.DataFrame) -> alt.LayerChart:
         """A line a model, through the scores of a summary per step, month or origin."""
@@ -56,7 +70,7 @@ class Charts:
         table = table.with_columns(alone=(gap.shift(1, fill_value=True) & gap.shift(-1, fill_value=True)).over("model"))
         x = axes.x_axis(table.get_column("key_0"), self._axis_title(per), months=per == "month")
         tooltip = [alt.Tooltip("at:N", title=per), axes.score_tooltip(label)]
-        layers = self._lines(table, x, alt.Y("score:Q", title=label), tooltip)
+        layers = self._lines(table, x, _score_axis(table, label), tooltip)
         title = axes.heading(f"{label} by {per}", [*self.notes, *pooling, *left_out])
         return alt.LayerChart(axes.placed(table, "key_0"), layers, title=title, width=axes.WIDTH, height=260)
 
@@ -89,7 +103,9 @@ class Charts:
         keys = {"origin": table.get_column("key_0"), "step": table.get_column("key_1")}
         order = {name: axes.as_text(key.unique().sort()).to_list() for name, key in keys.items()}
         table = table.select("model", "n", "score", **{name: axes.as_text(key) for name, key in keys.items()})
-        side = alt.Axis(labelOverlap="greedy", labelSeparation=4, labelAngle=0, ticks=False, labelPadding=4)
+        side = alt.Axis(
+            labelOverlap="greedy", labelSeparation=6, labelBound=True, labelAngle=0, ticks=False, labelPadding=4
+        )
         cell = alt.Chart(table, width=axes.WIDTH // 2, height=160).mark_rect()
         cell = cell.encode(
             alt.X("origin:O", title=self._axis_title("origin"), sort=order["origin"], axis=side),

@@ -33,8 +33,8 @@ def draw(panel: Panel, palette: Palette, roles: Roles, style: str) -> alt.LayerC
     made = made.encode(x, detail="window:N", tooltip=tooltip("forecast", *["lower", "upper"] * has_interval))
     happened = alt.Chart(axes.placed(panel.actuals, "time")).encode(x, y("actual"), tooltip=tooltip("actual"))
     layers = [
-        happened.mark_line(color=INK, strokeWidth=1.3),
         made.mark_line(color=colour, strokeWidth=1.8).encode(y("forecast")),
+        happened.mark_line(color=INK, strokeWidth=1.3),
     ]
     if has_interval:
         is_ribbon = style == "ribbon" and forecasts.height > 1
@@ -51,6 +51,8 @@ def draw(panel: Panel, palette: Palette, roles: Roles, style: str) -> alt.LayerC
     return alt.LayerChart(layer=layers, title=title, width=axes.WIDTH, height=150)
 
 
-def stack(charts: Sequence[alt.LayerChart], notes: Sequence[str]) -> alt.VConcatChart:
-    chart = alt.VConcatChart(vconcat=list(charts), spacing=24)
+def stack(charts: Sequence[alt.LayerChart], notes: Sequence[str], *, same_series: bool) -> alt.VConcatChart:
+    chart = alt.VConcatChart(vconcat=list(charts), spacing=24).resolve_scale(
+        y="shared" if same_series else "independent"
+    )
     return chart.properties(title=axes.heading("Forecasts", notes)) if notes else chart

@@ -18,13 +18,18 @@ from polars_metrics._plot import axes
 _LONGEST_TEXT = 1000
 _LONGEST_CELL = 120
 #: Each chart is drawn at both widths, and the style sheet shows the one that fits, so that its text keeps its size.
-_WIDTHS = {"wide": 660, "narrow": 280}
+_WIDTHS = {"wide": 730, "narrow": 340}
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f]")
 
 
 def shortened(text: str, most: int = _LONGEST_CELL) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def quoted(name: str) -> str:
+    """A name within a sentence."""
+    return f"“{shortened(name)}”"
 
 
 def _text(text: str, most: int = _LONGEST_TEXT) -> str:
@@ -73,10 +78,11 @@ def figure(chart: Any, models: Sequence[str] = (), *, titled: bool = False) -> s
     title, notes = chart.title.text, chart.title.subtitle
     drawings = []
     for name, width in _WIDTHS.items():
-        sized = chart.properties(width=width if chart.width == axes.WIDTH else min(chart.width, width))
+        sized = chart.properties(width=width if chart.width == axes.WIDTH else min(chart.width + 120, width))
         sized.title = alt.Undefined
         # The figure has a label, and one for every mark would only add bulk.
-        specification = axes.styled(sized, models, width).to_dict(validate=False)
+        specification = axes.styled(sized, models, width - 70).to_dict(validate=False)
+        specification["autosize"] = {"type": "fit-x", "contains": "padding"}
         specification["config"]["aria"] = False
         drawings.append(f'<div class="{name}">{vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])}</div>')
     caption = tag("figcaption", " ".join(notes)) if isinstance(notes, list) else ""

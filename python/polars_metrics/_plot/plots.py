@@ -122,7 +122,7 @@ class Plots:
             )
         panels = [panel for key in keys for panel in windows.panels(scores, key, charts.models, level)]
         drawn = [forecast_chart.draw(panel, self._palette, scores.roles, interval) for panel in panels]
-        return _styled(forecast_chart.stack(drawn, charts.notes), charts)
+        return _styled(forecast_chart.stack(drawn, charts.notes, same_series=len(keys) == 1), charts)
 
 
 def _styled(chart: _Chart, charts: Charts) -> _Chart:

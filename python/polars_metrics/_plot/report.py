@@ -20,7 +20,7 @@ from polars_metrics._plot.scores import Scores, metric_label
 from polars_metrics._plot.verdict import Verdict, only
 
 _WORST_SERIES = 3
-_MOST_PROBLEMS = 100
+_MOST_NAMED = 5
 _INTRODUCTIONS = {
     "step": "How the error changes as forecasts look further ahead.",
     "month": "The error in each month that was forecast.",
@@ -66,9 +66,7 @@ class _Report:
         sizes["scored forecast"] = int(self._verdict.overall.get_column("n").sum())
         problems = self._backtest.check().lazy().collect()
         size = ", ".join(tables.counted(count, noun) for noun, count in sizes.items() if count)
-        found = f" The data has {tables.counted(problems.height, 'problem')}, listed at the end." * bool(
-            problems.height
-        )
+        found = " The data has problems, which are listed at the end." * bool(problems.height)
         sections = {
             "leaderboard": ("Which model wins", self._verdict.html),
             "step": ("Error by step", lambda: self._along("step")),
@@ -130,10 +128,15 @@ class _Report:
         if self._roles.time is None:
             if not parts:
                 raise _UnsupportedError("the forecasts have no times to draw them along.")
-            names = ", ".join(page.shortened(windows.series_label(key)) + score for key, score in worst)
-            return [*parts, page.tag("p", f"{leader} does worst on {names}. There are no times to draw them along.")]
+            names = ", ".join(
+                page.shortened(windows.series_label(self._roles.series, key)) + score for key, score in worst
+            )
+            return [
+                *parts,
+                page.tag("p", f"{page.quoted(leader)} does worst on {names}. There are no times to draw them along."),
+            ]
         if self._series > 1:
-            parts.append(page.tag("p", f"Where {page.shortened(leader)} has its highest {self._label}:"))
+            parts.append(page.tag("p", f"Where {page.quoted(leader)} has its highest {self._label}:"))
         for key, score in worst:
             (panel,) = windows.panels(scores, key, [leader], None)
             chart = forecast_chart.draw(panel, palette, self._roles, "ribbon")
@@ -158,13 +161,15 @@ class _Report:
 
 
 def _problems(problems: pl.DataFrame) -> list[str]:
-    if problems.is_empty():
-        return [page.tag("p", "None found: no duplicate, missing or NaN values, and nothing out of order.")]
-    rows = (
-        [problem, "all" if model is None else model, f"{count:,}", example]
-        for problem, model, count, example in problems.head(_MOST_PROBLEMS).rows()
-    )
-    parts = [page.table(["Problem", "Model", "Rows", "Example"], rows, words=[0, 1, 3])]
-    if problems.height > _MOST_PROBLEMS:
-        parts.append(page.tag("p", f"These are the first {_MOST_PROBLEMS} of {problems.height:,}.", "note"))
-    return parts
+    """A paragraph for each kind of problem."""
+    parts = []
+    for (problem,), found in problems.group_by("problem", maintain_order=True):
+        models = [page.quoted(name) for name in found.get_column("model").drop_nulls()]
+        more = f" and {len(models) - _MOST_NAMED:,} more" * (len(models) > _MOST_NAMED)
+        whose = f" of {', '.join(models[:_MOST_NAMED])}{more}" * bool(models)
+        rows, example = tables.counted(int(found.get_column("rows").sum()), "row"), found.item(0, "example")
+        parts += [
+            page.tag("h3", problem[0].upper() + problem[1:]),
+            page.tag("p", f"{rows}{whose}. One is at {example}."),
+        ]
+    return parts or [page.tag("p", "None found: no duplicate, missing or NaN values, and nothing out of order.")]

@@ -24,6 +24,17 @@ _ENOUGH_ORIGINS = 10
 _MOST_TESTED = 20
 _MOST_UNFOLDED = 12
 _TESTS = {"origin": "Diebold-Mariano test", "series": "paired t-test"}
+_MEANINGS = {
+    "MAE": "the mean distance from forecast to actual",
+    "RMSE": "the root of the mean squared error, in which large misses count most",
+    "MAPE": "the mean error relative to the actual",
+    "sMAPE": "the mean error relative to the size of actual and forecast",
+    "WAPE": "the total error relative to the total of the actuals",
+    "MASE": "the mean error as a multiple of a naive forecast's on the series' own past",
+    "RMSSE": "the root mean squared error as a multiple of a naive forecast's on the series' own past",
+    "WIS": "the weighted interval score, which rewards intervals that are narrow and hold the actual",
+    "CRPS": "the distance from the whole forecast distribution to the actual",
+}
 
 Task = Literal["series", "origin"]
 
@@ -65,11 +76,17 @@ class Verdict:
         tasks: list[Task] = [task for task in ("series", "origin") if self.counts[task] > 1]
         self._ranked_over = tasks[0] if tasks and self.overall.height <= MOST_MODELS else None
         prefers_origins = self.counts["origin"] >= min(_ENOUGH_ORIGINS, self.counts["series"])
-        self._tested_over = tasks[-1 if prefers_origins else 0] if tasks else None
+        testable = [task for task in tasks if task == "series" or self._has_ordered_origins()]
+        self._tested_over = testable[-1 if prefers_origins else 0] if testable else None
         self._board = self._leaderboard()
         #: Every model, best first, and those of them that have a rank.
         self.order: list[str] = self._board.get_column("model").to_list()
         self.ranked: list[str] = self._board.drop_nulls("rank").get_column("model").to_list()
+
+    def _has_ordered_origins(self) -> bool:
+        """A null origin has no place in time, which the test over origins needs."""
+        roles = self.backtest._roles
+        return not self.backtest._facts.distinct([roles.forecasts.column(str(roles.origin))]).to_series().has_nulls()
 
     def _leaderboard(self) -> pl.DataFrame:
         if self._ranked_over is None:
@@ -99,7 +116,7 @@ class Verdict:
         if not self.ranked:
             answer = [f"No model has a finite {self._label}, so there is no winner.", "See the problems below."]
             return [self._answer(answer), *self._board_html()]
-        leader, over = page.shortened(self.ranked[0]), self._tested_over
+        leader, over = page.quoted(self.ranked[0]), self._tested_over
         if len(self.ranked) == 1:
             only_one = "the only model" if len(self.order) == 1 else f"the only model with a finite {self._label}"
             return [
@@ -127,7 +144,7 @@ class Verdict:
 
     def _significance(self, tests: pl.DataFrame) -> list[str]:
         _, rival, lead, p = tests.select("n", "rival", "lead", "p").row(0)
-        rival = f"the runner-up, {page.shortened(rival)},"
+        rival = f"the runner-up, {page.quoted(rival)},"
         if p is None:
             first = f"Its lead over {rival} cannot be tested: they share too few forecasts, or never vary in their difference."
         else:
@@ -142,15 +159,15 @@ class Verdict:
             return [first]
         beaten = tests.filter(pl.col("p") < _SIGNIFICANCE, pl.col("lead") > 0).height
         rivals = f"{'its' if tests.height + 1 == len(self.ranked) else 'the nearest'} {tests.height} rivals"
-        return [
-            first,
-            f"It is significantly better than {'all' if beaten == tests.height else beaten or 'none'} of {rivals}.",
-        ]
+        if not beaten:
+            return [first, f"It is not significantly better than any of {rivals}."]
+        return [first, f"It is significantly better than {'all' if beaten == tests.height else beaten} of {rivals}."]
 
     def _board_html(self) -> list[str]:
         over, label = self._ranked_over, self._label
+        meaning = f"{label} is {_MEANINGS.get(label, 'a measure of error')}."
         header = ["#", "Model", label, "Forecasts"]
-        note = f"{label} is taken over all forecasts, and lower is better."
+        note = f"{meaning} Lower is better. It is taken over all forecasts."
         if over is not None:
             header = [
                 "#",
@@ -160,9 +177,9 @@ class Verdict:
                 "Win rate",
                 "Series" if over == "series" else "Origins",
             ]
-            reference = "the typical model" if self.baseline is None else page.shortened(self.baseline)
+            reference = "the typical model" if self.baseline is None else page.quoted(self.baseline)
             note = (
-                f"{label} is the mean over {'series' if over == 'series' else 'origins'}, and lower is better. Models "
+                f"{meaning} Lower is better. Each {over} is scored, and the table shows the mean. Models "
                 f"are ranked by relative skill: their error as a multiple of that of {reference}, on the "
                 f"{'series' if over == 'series' else 'origins'} they share. Win rate is how often a model beats a rival."
             )

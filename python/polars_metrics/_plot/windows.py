@@ -39,8 +39,8 @@ class Panel:
     notes: list[str]
 
 
-def series_label(key: SeriesKey) -> str:
-    return ", ".join(map(str, key))
+def series_label(names: Sequence[str], key: SeriesKey) -> str:
+    return ", ".join(f"{name} {value}" for name, value in zip(names, key, strict=True))
 
 
 def series_keys(scores: Scores, series: object) -> list[SeriesKey]:
@@ -92,7 +92,7 @@ def panels(scores: Scores, key: SeriesKey, models: Sequence[str], level: float |
         # Without origins, forecasts of one time can only differ in their step, so each step gets a line.
         window = origin or (step if own.select(time.is_duplicated().any()).item() else None)
         own = own.select(time=time, window=pl.col(window).rank("dense") if window else pl.lit(1), **columns[model])
-        found.append(_panel(series_label(key), model, own, actuals, levels[model]))
+        found.append(_panel(series_label(roles.series, key), model, own, actuals, levels[model]))
     if level is not None and all(panel.forecasts.drop_nulls(["lower", "upper"]).is_empty() for panel in found):
         raise ValueError(
             f"No model has a {level} interval here, which needs quantiles at {listing(interval_ends(level))}. "

@@ -1,0 +1,138 @@
+import os
+import re
+
+import polars as pl
+import pytest
+import vl_convert
+from scipy import stats
+
+import polars_metrics as pm
+from tests.plot.backtests import Page, crowd, report, weekly
+
+CHARTED = ["step", "month", "origin", "series", "calibration"]
+
+
+def test_a_full_report_opens_with_the_answer_and_loads_nothing(tmp_path):
+    page = report(pm.Backtest(weekly().lazy()), tmp_path, baseline="bad", title="Q1 & Q2")
+    assert list(page.text) == ["top", "leaderboard", *CHARTED, "problems", "about"]
+    assert "Q1 & Q2" in page.text["top"]
+    assert "“good” ranks first of 2 by MAE." in page.text["leaderboard"]
+    assert "Diebold-Mariano test over 12 origins" in page.text["leaderboard"]
+    # 3 against 12.5.
+    assert page.rows["leaderboard"][1:3] == [
+        ["1", "good", "3.000", "0.24", "100%", "2"],
+        ["2", "bad", "12.50", "1.00", "0%", "2"],
+    ]
+    assert list(page.marks) == CHARTED
+    assert all(count > 1 for counts in page.marks.values() for count in counts)
+    assert {"good", "bad"} <= set(page.labels["step"])
+    assert page.text["series"].index("unique_id b (MAE 4.000)") < page.text["series"].index("unique_id a (MAE 2.000)")
+    assert "None found" in page.text["problems"]
+    assert "script" not in page.tags
+    assert {value for name, value in page.attributes if name in ("src", "href", "xlink:href")} == {"data:,"}
+
+
+@pytest.mark.parametrize(("rival", "verdict"), [([3, 5, 5, 7], "is significant"), ([4, 1, 6, 2], "is not significant")])
+def test_the_verdict_follows_the_paired_t_test(tmp_path, rival, verdict):
+    frame = pl.DataFrame({"unique_id": range(4), "y": 0, "rival": rival, "leader": [1, 2, 3, 4]})
+    p_value = stats.ttest_rel(rival, [1, 2, 3, 4]).pvalue
+    assert (
+        f"runner-up, “rival”, {verdict} (p = {p_value:.3f})" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+    )
+
+
+def test_sections_without_data_say_why(tmp_path):
+    page = report(pm.Backtest(pl.DataFrame({"y": [1, 2], "a": [3, 4], "b": [2, 3]})), tmp_path)
+    assert "“b” ranks first of 2 by MAE. Its lead cannot be tested" in page.text["leaderboard"]
+    assert all("Left out: the " in page.text[section] for section in CHARTED)
+    assert not page.marks
+
+
+def test_integer_and_irregular_times(tmp_path):
+    frame = pl.DataFrame({"ds": [1.0, 2.3, 2.30001**2], "y": 1, "f": [1, 2, 3]})
+    page = report(pm.Backtest(frame), tmp_path)
+    assert "numbers, not dates" in page.text["month"]
+    assert "every=" in page.text["step"]
+    assert "“f” is the only model." in page.text["leaderboard"]
+    assert list(page.marks) == ["series"]
+
+
+def test_a_broken_model_does_not_win_and_is_among_the_problems(tmp_path):
+    frame = weekly().with_columns(good=pl.when(pl.int_range(pl.len()) == 0).then(float("nan")).otherwise("good"))
+    page = report(pm.Backtest(frame), tmp_path)
+    assert "“bad” is the only model with a finite MAE." in page.text["leaderboard"]
+    assert "1 row of “good”. One is at unique_id='a', ds=2024-01-08" in page.text["problems"]
+    assert "Not drawn: 1 score" in page.text["step"]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        weekly().clear(),
+        weekly().with_columns(y=None),
+        weekly().with_columns(y=float("nan")),
+        weekly().clear().select("y", name="unique_id", f="good"),
+    ],
+    ids=["no rows", "no actuals", "NaN actuals", "no models"],
+)
+def test_nothing_to_score_gives_no_winner(tmp_path, frame):
+    options = {"model": "name", "forecast": "f"} if "name" in frame.columns else {}
+    assert "there is no winner" in report(pm.Backtest(frame, **options), tmp_path).text["leaderboard"]
+
+
+def test_a_tie_is_called_one(tmp_path):
+    frame = pl.DataFrame({"unique_id": [1, 2], "y": 0, "a": [1, 2], "b": [2, 1]})
+    assert "shares first place" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+
+
+def test_a_null_origin_leaves_the_test_to_the_series(tmp_path):
+    frame = crowd(2, origins=12, series=3).with_columns(pl.col("cutoff").replace(0, None)).drop("ds")
+    assert "paired t-test over 3 series" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+
+
+@pytest.mark.parametrize(("models", "origins", "series"), [(1000, 3, 2), (1001, 2, 2), (8, 100_000, 1)])
+def test_the_size_is_bounded(tmp_path, models, origins, series):
+    frame = crowd(1, origins, series).drop("m0").join(pl.select(i=pl.int_range(models)), how="cross")
+    frame = frame.with_columns(
+        name=pl.format("m{} {}", "i", pl.lit("<&>" * (500 if models > 8 else 1))),
+        f=pl.col("y") + models - pl.col("i") + pl.int_range(pl.len()).cos() / 4,
+    )
+    path = pm.Backtest(frame, model="name", forecast="f").report(tmp_path / "report.html")
+    assert path.stat().st_size < 5_000_000
+    assert re.search(f"“m{models - 1} .*” ranks first of {models:,}", Page(path.read_text("utf-8")).text["leaderboard"])
+
+
+def test_a_failure_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "report.html"
+    path.write_text("old")
+
+    def fail(*_, **__):
+        raise RuntimeError("no drawing")
+
+    monkeypatch.setattr(vl_convert, "vegalite_to_svg", fail)
+    with pytest.raises(RuntimeError, match="no drawing"):
+        pm.Backtest(weekly()).report(path)
+    assert path.read_text() == "old"
+    assert os.listdir(tmp_path) == ["report.html"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"metric": "r2"}, "lower is better"),
+        ({"metric": "crps"}, "needs samples"),
+        ({"baseline": "god"}, "Did you mean 'good'"),
+        ({"path": None}, "path of a file"),
+    ],
+)
+def test_mistakes_are_explained_and_write_nothing(tmp_path, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        pm.Backtest(weekly().lazy()).report(**{"path": tmp_path / "report.html", **options})
+    assert not os.listdir(tmp_path)
+
+
+def test_m4_hourly_shows_the_published_mase(tmp_path, data):
+    read = {name: pl.read_parquet(data / "m4" / f"hourly_{name}.parquet") for name in ("forecasts", "train", "test")}
+    observations = pl.concat([read["train"], read["test"].drop("step")])
+    backtest = pm.Backtest(read["forecasts"], model="model", forecast="y_hat", observations=observations, season=24)
+    assert ["Naive2", "2.395"] in [row[1:3] for row in report(backtest, tmp_path).rows["leaderboard"]]
