@@ -57,7 +57,8 @@ PANDAS = {
     "zoned": times(lambda column: column.dt.tz_localize("Asia/Tokyo")),
     "dateutil offset": times(lambda column: column.dt.tz_localize(tzoffset(None, 3600))),
     "fixed offset": times(lambda column: column.dt.tz_localize(timezone(timedelta(hours=5, minutes=45)))),
-    "decimal objects": values(lambda column: column.map(Decimal)),
+    "decimal objects": values(lambda column: column.map(Decimal) + Decimal("0.25")),
+    "long double": values(lambda column: column.astype(np.longdouble)),
     "float16": values(lambda column: column.astype("float16")),
     "sparse": values(lambda column: column.astype("Sparse[float]")),
     "unrelated oddities": lambda frame: frame.assign(
@@ -104,6 +105,11 @@ def test_periods_count_as_steps(frequency, start):
 def test_an_unnamed_index_of_times_is_called_index():
     frame = pd.DataFrame({"y": 0, "f": [1, 2]}, index=pd.date_range("2024-01-31", periods=2))
     assert pm.Backtest(frame, time="index").per_month("mae")["mae"].to_list() == [1.0, 2.0]
+
+
+def test_long_ids_as_decimal_objects_stay_apart():
+    frame = pd.DataFrame({"unique_id": [Decimal(2**62), Decimal(2**62 + 1)], "y": 0, "f": 1})
+    assert pm.Backtest(frame).per_series("mae")["unique_id"].to_list() == [2**62, 2**62 + 1]
 
 
 def test_pandas_labels_that_are_not_text():

@@ -4,6 +4,9 @@ import pytest
 import polars_metrics as pm
 from tests.untidy.clean import CLEAN, FORECASTS, OBSERVATIONS, WITH_ACTUALS, assert_as_clean, collected, everything
 
+# Polars 1 wraps whatever is raised while a LazyFrame is collected.
+WRAPPED = (pl.exceptions.ComputeError,) if pl.__version__.startswith("1.") else ()
+
 
 def keyed(frame, a, b, dtype):
     if "unique_id" not in frame.columns:
@@ -62,19 +65,19 @@ def test_a_null_time_or_origin_keeps_its_row(kind):
 
 def test_an_observation_without_a_time(kind):
     observations = OBSERVATIONS.with_columns(pl.when(pl.col("y") != 12).then("ds"))
-    with pytest.raises(ValueError, match=r"no time: unique_id='a'.*Drop"):
+    with pytest.raises((ValueError, *WRAPPED), match=r"no time: unique_id='a'.*Drop"):
         everything(kind(FORECASTS), observations)
 
 
 def test_text_against_integers(kind):
-    with pytest.raises(TypeError, match=r"'unique_id' is String.*'a'.*Int64.*such as 1\).*Cast"):
+    with pytest.raises((TypeError, *WRAPPED), match=r"'unique_id' is String.*'a'.*Int64.*such as 1\).*Cast"):
         everything(kind(FORECASTS), keyed(OBSERVATIONS, 1, 2, pl.Int64))
 
 
 @pytest.mark.parametrize(("forecasts", "metric"), [(FORECASTS, "mae"), (WITH_ACTUALS, "mase")])
 def test_no_match_shows_a_key_from_each_side(kind, forecasts, metric):
     backtest = pm.Backtest(kind(forecasts), observations=keyed(OBSERVATIONS, "A", "B", pl.String))
-    with pytest.raises(ValueError, match=r"unique_id='a', ds=2024-01-30.*unique_id='A', ds=2024-01-26"):
+    with pytest.raises((ValueError, *WRAPPED), match=r"unique_id='a', ds=2024-01-30.*unique_id='A', ds=2024-01-26"):
         collected(backtest.per_series(metric))
     assert collected(backtest.check()).filter(problem="absent scale")["rows"].item() == 12
 

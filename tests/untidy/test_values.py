@@ -81,6 +81,12 @@ def test_a_forecast_as_text_never_goes_unscored(kind, roles):
         everything(kind(WITH_ACTUALS.with_columns(high=pl.lit("22,5"))), OBSERVATIONS, **roles)
 
 
+def test_steps_as_text(kind):
+    frame = kind(pl.DataFrame({"ahead": ["2", "10"], "y": 1, "f": 1}))
+    with pytest.raises(TypeError, match=r"column 'ahead'.*'2'.*cast"):
+        pm.Backtest(frame, step="ahead").summary("time_shift")
+
+
 def test_observations_as_text(kind):
     with pytest.raises(TypeError, match=r"column 'y' of `observations`.*'22,5'"):
         pm.Backtest(FORECASTS, observations=kind(OBSERVATIONS.with_columns(y=pl.lit("22,5"))))

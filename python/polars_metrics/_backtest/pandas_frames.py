@@ -80,6 +80,8 @@ def _convert(array: Any) -> pl.Series:
         return _masked(pl.Series(array.to_numpy(dtype.numpy_dtype, na_value=dtype.type(0))), array)
     if dtype.kind in "mM":
         return pl.Series((array.as_unit("ms") if array.unit == "s" else array).to_numpy())
+    if dtype.kind == "f" and dtype.itemsize > 8:
+        return pl.Series(array.to_numpy(float))
     return pl.Series(array.to_numpy()) if dtype.kind in "biuf" else _objects(array)
 
 
@@ -113,6 +115,9 @@ def _objects(array: Any) -> pl.Series:
     kind = pandas.api.types.infer_dtype(present)
     if kind == "empty":
         return pl.Series(values.tolist(), dtype=pl.String if array.dtype == "string" else pl.Null)
+    if kind == "decimal" and all(abs(value) < 2**127 and value == int(value) for value in present):
+        # Databases hand over long ids like this, and as floats two of them might be equal.
+        return pl.Series([None if value is None else int(value) for value in values], dtype=pl.Int128)
     if kind in ("floating", "mixed-integer-float", "decimal"):
         return pl.Series(values.astype(float))
     try:

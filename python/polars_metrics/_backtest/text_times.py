@@ -9,11 +9,15 @@ import polars as pl
 from polars_metrics._backtest import text_dates
 from polars_metrics._backtest.zones import offset_table, zone_with
 
+#: The years that nanoseconds since 1970 can reach.
+NANOSECOND_YEARS = (1678, 2261)
+
 _INTEGER = r"^[+-]?[0-9]{1,18}(\.0*)?$"
 _COMPACT_DAY = r"^(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
 #: Digits that are no count, and that as integers would put a wrong number of steps between two times.
 _COMPACT_OTHERS = {
     "%Y%m": r"^(19|20)\d\d(0[1-9]|1[0-2])$",
+    "%Y%m%d%H": r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d$",
     "%Y%m%d%H%M": r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d$",
     "%Y%m%d%H%M%S": r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-5]\d$",
 }
@@ -36,12 +40,13 @@ def read_times(text: pl.Series, name: str, argument: str) -> Reading:
     column, problem = f"pl.col({name!r})", f"Column {name!r} of `{argument}` holds times as text"
     tidy = text.str.strip_chars().str.to_lowercase().str.replace_all(r"\s+", " ")
     is_integer = tidy.str.contains(_INTEGER)
-    if is_integer.all() and not tidy.str.contains(_COMPACT_DAY).all():
+    # One mistyped day must not turn the others into integers.
+    if is_integer.all() and tidy.str.contains(_COMPACT_DAY).sum() <= len(tidy) / 2:
         for layout, pattern in _COMPACT_OTHERS.items():
             if tidy.str.contains(pattern).all():
                 raise ValueError(
                     f"{problem} with two readings: {text[0]!r} is an integer, or a time spelt {layout!r}. "
-                    f"Say which with {column}.cast(pl.Int64) or {column}.str.to_datetime({layout!r})."
+                    f"Say which with {column}.cast(pl.Int64), or spell them like '2024-01' or '2024-01-31T08:00'."
                 )
         return Reading(tidy.str.replace(r"\.0*$", "").cast(pl.Int64))
 
@@ -50,7 +55,7 @@ def read_times(text: pl.Series, name: str, argument: str) -> Reading:
     whole = [dates for dates in readings.values() if not dates.has_nulls()]
     if not whole:
         unread = min(readings.values(), key=pl.Series.null_count).is_null()
-        if is_integer.sum() > (~unread).sum():
+        if not is_integer.all() and is_integer.sum() > (~unread).sum():
             unread = ~is_integer
         raise _unreadable(problem, column, text, unread)
     if (differ := whole[0] != whole[-1]).any():
@@ -82,7 +87,7 @@ def _with_clocks(dates: pl.Series, clocks: pl.Series, text: pl.Series, problem: 
     # ISO 8601 lets a day end at 24:00.
     if (unread := (nanoseconds > 86_400 * 10**9).fill_null(True)).any():
         raise _unreadable(problem, column, text, unread)
-    if (nanoseconds % 1000 != 0).any():
+    if (nanoseconds % 1000 != 0).any() and dates.dt.year().is_between(*NANOSECOND_YEARS).all():
         local = dates.cast(pl.Datetime("ns")) + nanoseconds.cast(pl.Duration("ns"))
         ahead = ahead.cast(pl.Duration("ns"))
     else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from polars_metrics._backtest.frames import Source, is_text
-from polars_metrics._backtest.text_times import read_times
+from polars_metrics._backtest.text_times import NANOSECOND_YEARS, read_times
 from polars_metrics._backtest.zones import zone_with
 
 _UNITS_FINEST_LAST = ("ms", "us", "ns")
@@ -44,11 +44,10 @@ class TimeColumn:
         return f"column {self.name!r} of `{self.source.argument}` is {self.dtype} (such as {example})"
 
     def fits_nanoseconds(self) -> bool:
-        """Nanoseconds since 1970 reach only from 1677 to 2262."""
         if isinstance(self.dtype, pl.Datetime) and self.dtype.time_unit == "ns":
             return True
         ends = self.source.frame.lazy().select(first=self.expression.min(), last=self.expression.max())
-        return all(ends.select(pl.all().dt.year().is_between(1678, 2261).fill_null(True)).collect().row(0))
+        return all(ends.select(pl.all().dt.year().is_between(*NANOSECOND_YEARS).fill_null(True)).collect().row(0))
 
     def on(self, clock: pl.DataType) -> pl.Expr:
         """The column as the dtype that `common_clock` chose."""
