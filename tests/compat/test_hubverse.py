@@ -42,17 +42,15 @@ def test_real_submissions_read_whole_and_score_as_published(data):
         assert dict(scores.select("model", column).rows()) == pytest.approx(expected, rel=1e-12)
 
 
-def test_real_samples_agree_with_scoringrules(data):
-    import scoringrules
+def test_real_samples_agree_with_the_definition_of_crps(data):
+    def crps(y, x):
+        return abs(x - y).mean() - abs(x[:, None] - x).mean() / 2
 
     folder = data / "hub_submissions"
     file, target = folder / "2025-01-11-UGuelph-CompositeCurve.csv", folder / "target-hospital-admissions.csv"
     draws = pd.read_csv(file, dtype={"location": str}).query("output_type == 'sample' and location == '06'")
     truth = pd.read_csv(target, dtype={"location": str}).query("location == '06'").set_index("date")["value"]
-    expected = [
-        scoringrules.crps_ensemble(truth[day], rows["value"].to_numpy(), estimator="nrg", backend="numpy")
-        for day, rows in draws.groupby("target_end_date")
-    ]
+    expected = [crps(truth[day], rows["value"].to_numpy()) for day, rows in draws.groupby("target_end_date")]
     scores = backtest(file, target, output_type="sample").per_step("crps", by="location").filter(location="06")
     assert scores["horizon"].to_list() == [-1, 0, 1, 2, 3]
     assert scores["crps"].to_list() == pytest.approx(expected, rel=1e-12)

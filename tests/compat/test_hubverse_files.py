@@ -128,3 +128,8 @@ def test_nothing_to_read(tmp_path):
         read_model_output(tmp_path)
     with pytest.raises(FileNotFoundError, match="There is no file"):
         read_model_output(tmp_path / NAME)
+
+
+def test_a_category_is_not_read_as_a_date_in_an_order_that_the_file_does_not_show(tmp_path):
+    submitted = read_model_output(write(tmp_path, NAME, SUBMISSION.replace("2025-02-01", "1/2/2025")))
+    assert submitted["output_type_id"][-1] == "1/2/2025"

@@ -22,7 +22,7 @@ _MIDNIGHT = re.compile(r"[T ]+(0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM) ?(Z|UTC|[+-]
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
-def parse_date(text: str, order: str) -> date | None:
+def parse_date(text: str, order: str | None = None) -> date | None:
     """The date that `text` spells. `order` matters only where the spelling leaves it open."""
     text = _MIDNIGHT.sub("", text).casefold()
     if re.fullmatch(DAY_COUNT, text):
@@ -40,6 +40,8 @@ def parse_date(text: str, order: str) -> date | None:
         order = "ymd"
     elif named:
         order = "mdy" if named[0][0] == 0 else "dmy"
+    elif order is None:
+        return None
     fields = dict(zip(order, parts, strict=True))
     if len(fields["y"]) not in (2, 4):
         return None
@@ -50,7 +52,7 @@ def parse_date(text: str, order: str) -> date | None:
         return None
 
 
-def as_dates(text: pl.Series, order: str) -> pl.Series:
+def as_dates(text: pl.Series, order: str | None) -> pl.Series:
     spellings = text.drop_nulls().unique()
     dates = pl.Series([parse_date(spelling, order) for spelling in spellings], dtype=pl.Date)
     return text.replace_strict(spellings, dates, default=None, return_dtype=pl.Date).cast(pl.Date)
@@ -58,8 +60,8 @@ def as_dates(text: pl.Series, order: str) -> pl.Series:
 
 def read_dates(
     table: Table, names: Sequence[str], clues: Sequence[Callable[[pl.DataFrame], bool]]
-) -> tuple[pl.DataFrame, str]:
-    """The columns as dates, and the order of their parts.
+) -> tuple[pl.DataFrame, str | None]:
+    """The columns as dates, and the order of their parts if they show one.
 
     Where 1/11/2025 has two readings that fit every row, each clue in turn keeps those for which it holds.
     """
@@ -67,9 +69,12 @@ def read_dates(
         (column.dt.date() if isinstance(column.dtype, pl.Datetime) else table.text(column.name)).cast(pl.String)
         for column in map(table.frame.get_column, names)
     ]
-    readings = {order: pl.DataFrame([as_dates(text, order) for text in texts]) for order in _ORDERS}
+    is_iso = all(text.str.contains(r"^\d{4}-").all() for text in texts)
+    readings = {
+        order: pl.DataFrame([as_dates(text, order) for text in texts]) for order in ([None] if is_iso else _ORDERS)
+    }
     unread = {order: sum(column.null_count() for column in dates) for order, dates in readings.items()}
-    orders = [order for order in _ORDERS if unread[order] == min(unread.values())]
+    orders = [order for order in readings if unread[order] == min(unread.values())]
     for text, dates in zip(texts, readings[orders[0]], strict=True):
         complaint = "which is not a date as the others are written. Write dates as YYYY-MM-DD."
         table.refuse(text.name, text.is_not_null() & dates.is_null(), complaint)
@@ -81,4 +86,4 @@ def read_dates(
             if (differ := one != other).any():
                 both = f"{one.filter(differ)[0]} or {other.filter(differ)[0]}"
                 table.refuse(one.name, differ, f"which could be {both}. Write dates as YYYY-MM-DD.")
-    return readings[orders[0]], orders[0]
+    return readings[orders[0]], orders[0] if len(orders) == 1 else None

@@ -32,9 +32,8 @@ def decode(content: bytes, path: Path) -> str:
 
 def _as_windows_1252(content: bytes, path: Path) -> str:
     """Only the bytes that are not UTF-8, since an edited file may hold both."""
-    text = content.decode("utf-8", "surrogateescape")
     # Western words have an accent here and there. A run of such bytes is another script, in a code page we cannot know.
-    if run := re.search("[\udc80-\udcff]{4}", text):
-        line = text.count("\n", 0, run.start()) + 1
+    if run := re.search(rb"[\x80-\xff]{4}", content):
+        line = content.count(b"\n", 0, run.start()) + 1
         raise ValueError(f"{path}, row {line}: the text is neither UTF-8 nor Windows-1252. Save it again as CSV UTF-8.")
-    return text.translate(_WINDOWS_1252)
+    return content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from polars_metrics._options import listing
+from polars_metrics._rolling.progress import progress_bar
 from polars_metrics.compat.hubverse._dates import DAY_COUNT, as_dates, parse_date, read_dates
 from polars_metrics.compat.hubverse._locations import read_locations
 from polars_metrics.compat.hubverse._numbers import Numbers
@@ -49,23 +50,30 @@ def read_model_output(path: str | os.PathLike[str]) -> pl.DataFrame:
     root = Path(path).expanduser()
     if (root / "model-output").is_dir():
         root /= "model-output"
+    files = _submissions_in(root) if root.is_dir() else [root]
     frames, seen = [], dict[str, Path]()
-    for file in _submissions_in(root) if root.is_dir() else [root]:
-        table = read_table(file, SUBMISSION)
-        named = _FILE_NAME.fullmatch(file.stem)
-        if named:
-            table.frame = table.frame.with_columns(model_id=pl.lit(named[2]))
-        elif "model_id" not in table.frame.columns:
-            raise ValueError(
-                f"The name of {file} does not say whose forecasts it holds. "
-                "Name it like 2025-01-11-team-model.csv, or give it a column 'model_id'."
-            )
-        if named and seen.setdefault(file.stem, file) != file:
-            raise ValueError(f"{seen[file.stem]} and {file} are the same model's for the same round. Remove one.")
-        frames.append(typed(table, parse_date(named[1], "ymd") if named else None).cast({~_STANDARD: pl.String}))
+    with progress_bar("read_model_output", None, len(files), "file") as bar:
+        for file in files:
+            if _FILE_NAME.fullmatch(file.stem) and seen.setdefault(file.stem, file) != file:
+                raise ValueError(f"{seen[file.stem]} and {file} are the same model's for the same round. Remove one.")
+            frames.append(_read_submission(file))
+            bar.update()
     if not frames:
         raise FileNotFoundError(f"{root} holds no submission: no file named like 2025-01-11-team-model.csv.")
     return pl.concat(frames, how="diagonal")
+
+
+def _read_submission(file: Path) -> pl.DataFrame:
+    table = read_table(file, SUBMISSION)
+    named = _FILE_NAME.fullmatch(file.stem)
+    if named:
+        table.frame = table.frame.with_columns(model_id=pl.lit(named[2]))
+    elif "model_id" not in table.frame.columns:
+        raise ValueError(
+            f"The name of {file} does not say whose forecasts it holds. "
+            "Name it like 2025-01-11-team-model.csv, or give it a column 'model_id'."
+        )
+    return typed(table, parse_date(named[1]) if named else None).cast({~_STANDARD: pl.String})
 
 
 def _submissions_in(folder: Path) -> list[Path]:
@@ -122,7 +130,7 @@ def typed(table: Table, round_date: date | None = None) -> pl.DataFrame:
     return frame.select("model_id", *SUBMISSION, ~_STANDARD)
 
 
-def _output_type_ids(table: Table, kind: pl.Series, numbers: Numbers, order: str) -> pl.Series:
+def _output_type_ids(table: Table, kind: pl.Series, numbers: Numbers, order: str | None) -> pl.Series:
     """Levels spelled like 0.025 and dates like 2025-01-11. Labels and the names of draws stay as they are."""
     name, is_quantile = "output_type_id", kind == "quantile"
     ids, levels = table.text(name), numbers.column(name, only=is_quantile)

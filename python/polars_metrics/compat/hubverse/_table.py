@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -24,6 +25,9 @@ MISSING = ("NA", "N/A", "#N/A", "NULL", "NONE", "NAN", "<NA>")
 
 _SEPARATORS = ",;\t|"
 _MOST_LINES_ABOVE_HEADER = 100
+_LONGEST_HEADER = 100_000
+#: A cell that `_trimmed` might change. Few columns have any.
+_UNTIDY = r"""^$|^[ ='"]| $|  |[^ -~]"""
 
 
 class MissingColumnsError(ValueError):
@@ -83,18 +87,24 @@ def read_table(path: Path, wanted: Wanted) -> Table:
 
 def _read_text(text: str, name: str, wanted: Wanted) -> Table:
     lines = text.split("\n", _MOST_LINES_ABOVE_HEADER + 1)
-    candidates = [
-        (number, separator, next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True), []))
-        for number, line in enumerate(lines[: _MOST_LINES_ABOVE_HEADER + 1])
-        for separator in _SEPARATORS
-    ]
-    number, separator, header = max(
-        candidates, key=lambda found: (len(wanted.keys() & _names(found[2], wanted)), bool(found[2]))
-    )
+    number, separator, header = _find_header(lines[: _MOST_LINES_ABOVE_HEADER + 1], wanted)
     _require(_names(header, wanted), name, wanted)
     body = "\n".join(lines[number + 1 :])
     cells = _cells(body, separator, len(header), name, first_row=number + 2)
     return _tidy(cells, header, name, wanted, first_row=number + 2, separator=separator)
+
+
+def _find_header(lines: Sequence[str], wanted: Wanted) -> tuple[int, str, list[str]]:
+    """The line, separator and cells of the first row that has every wanted column, or else of the nearest miss."""
+    best, most = (0, ",", list[str]()), -1
+    for (number, line), separator in product(enumerate(lines), _SEPARATORS):
+        cells = next(csv.reader([line[:_LONGEST_HEADER]], delimiter=separator, skipinitialspace=True))
+        found = len(wanted.keys() & _names(cells, wanted))
+        if cells and found > most:
+            best, most = (number, separator, cells), found
+        if most == len(wanted):
+            break
+    return best
 
 
 def _cells(body: str, separator: str, width: int, name: str, first_row: int) -> pl.DataFrame:
@@ -143,11 +153,13 @@ def _tidy(
     """With plain column names and trimmed cells, and without rows that are empty or repeat the header."""
     names = _names(header, wanted)
     _require(names, name, wanted)
+    frame = frame.cast({column: pl.String for column, dtype in frame.schema.items() if is_text(dtype)})
+    untidy = frame.select(pl.col(pl.String).str.contains(_UNTIDY).any())
     columns: dict[str, pl.Series] = {}
     for position, (label, cells) in enumerate(zip(names, frame, strict=True)):
         if label in columns:
             raise ValueError(f"{name} has two columns called {label!r}. Remove one.")
-        cells = _trimmed(cells) if is_text(cells.dtype) else cells
+        cells = _trimmed(cells) if cells.name in untidy and untidy[cells.name].item() else cells
         if label:
             columns[label] = cells
         # R and pandas write row numbers in a first column without a name.
@@ -168,10 +180,9 @@ def _tidy(
 
 def _trimmed(cells: pl.Series) -> pl.Series:
     """Without padding, nor the marks that keep a cell text in a spreadsheet: `="06"` and `'06`."""
-    cells = cells.cast(pl.String)
     spellings = cells.drop_nulls().unique()
     plain = (
         spellings.str.normalize().str.replace_all(r"[\x00\u200b]", "").str.replace_all(r"\s+", " ").str.strip_chars()
     )
     plain = plain.str.replace(r"""^(?:=?"(.*)"|'(\d+))$""", "${1}${2}").replace("", None)
-    return cells if plain.equals(spellings) else cells.replace_strict(spellings, plain, default=None)
+    return cells.replace_strict(spellings, plain, default=None, return_dtype=pl.String)
