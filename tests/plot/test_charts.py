@@ -138,6 +138,15 @@ def test_many_origins_are_averaged_and_the_chart_says_so():
         assert len(json.dumps(chart.to_dict())) < 200_000
 
 
+def test_many_windows_are_thinned_over_the_whole_backtest():
+    frame = pl.select(cutoff=pl.int_range(200) // 2, y=0, f=1).with_columns(
+        ds=pl.col("cutoff") + 1 + pl.int_range(200) % 2
+    )
+    (panel,) = pm.Backtest(frame).plot.forecasts().vconcat
+    assert panel_tables(panel)[0]["x"].to_list() == [origin + step for origin in range(0, 100, 3) for step in (1, 2)]
+    assert "One window in every 3 is drawn." in panel.title.subtitle
+
+
 def test_a_broken_score_is_a_gap_and_a_note():
     frame = pl.DataFrame({"step": [1, 2, 3, 4], "y": 0, "f": [1.0, float("nan"), float("inf"), 4.0]})
     chart = pm.Backtest(frame).plot.per_step()
@@ -169,7 +178,6 @@ def test_the_usual_metric_suits_the_models():
         (lambda plot: plot.per_step(["mae", "rmse"]), "one metric, not 2"),
         (lambda plot: plot.per_step(models="god"), "Did you mean 'good'"),
         (lambda plot: plot.per_step(models=[]), "1 to 32 models"),
-        (lambda plot: plot.per_series("granger"), "only numbers can be drawn"),
         (lambda plot: plot.calibration(models="bad"), "only point forecasts"),
         (lambda plot: plot.forecasts("z"), "no series unique_id='z'. Name one such as 'a', 'b'"),
         (lambda plot: plot.forecasts(date(2024, 1, 1)), "no series"),
@@ -182,6 +190,11 @@ def test_the_usual_metric_suits_the_models():
 def test_mistakes_are_explained(draw, message):
     with pytest.raises((ValueError, TypeError), match=message):
         draw(pm.Backtest(weekly().lazy()).plot)
+
+
+def test_a_test_is_no_score_to_draw():
+    with pytest.raises(TypeError, match="only numbers can be drawn"):
+        pm.Backtest(weekly().filter(unique_id="a")).plot.per_origin("granger")
 
 
 def test_without_the_extra_the_error_gives_the_install_command(monkeypatch, tmp_path):

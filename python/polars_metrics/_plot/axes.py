@@ -55,7 +55,7 @@ def x_axis(key: pl.Series, title: str, *, months: bool = False) -> alt.X:
             axis = alt.Axis(values=stamps, format="%b %Y" if months else "%d %b %H:%M" if has_clock else "%d %b %Y")
         return alt.X("x:T", title=title, scale=alt.Scale(type="utc", padding=8), axis=axis)
     if not key.dtype.is_numeric():
-        return alt.X("x:O", title=title, sort=as_text(values).to_list(), axis=alt.Axis(labelAngle=0))
+        return alt.X("x:O", title=title, scale=alt.Scale(domain=as_text(values).to_list()), axis=alt.Axis(labelAngle=0))
     axis = alt.Axis(tickCount=ticks, format="d" if key.dtype.is_integer() else "~r")
     if len(values) <= _FEW_TICKS:
         axis = alt.Axis(values=values.cast(pl.Float64).to_list(), format=axis.format)
@@ -83,29 +83,17 @@ def heading(text: str, notes: Sequence[str]) -> alt.Title:
     return alt.Title(text, subtitle=list(notes) or alt.Undefined)
 
 
-def legend_columns(models: Sequence[str], width: int) -> int:
-    """As many as fit, since a legend does not wrap."""
-    return max(1, (width + 30) // (6 * max(map(len, models), default=0) + 34))
-
-
-def styled(chart: Any, models: Sequence[str] = (), width: int = WIDTH) -> Any:
-    return chart.configure(
+def look(models: Sequence[str], width: int = WIDTH) -> dict[str, Any]:
+    """Vega-Lite's `config`, for a chart of these models at this width."""
+    # A legend does not wrap, so it gets as many columns as fit.
+    columns = max(1, (width + 30) // (6 * max(map(len, models), default=0) + 34))
+    return {
         # Text is measured when the chart is laid out, and these fonts share their widths.
-        font="Arial, Helvetica, Liberation Sans, sans-serif",
-        view=alt.ViewConfig(stroke=None),
-        title=alt.TitleConfig(
-            anchor="start", limit=width + 60, fontSize=14, subtitleColor="#555555", subtitleFontSize=11
-        ),
-        axis=alt.AxisConfig(
-            labelFontSize=11,
-            titleFontSize=12,
-            titleFontWeight="normal",
-            gridColor="#ececec",
-            labelLimit=width // 2,
-            titleLimit=width,
-        ),
-        axisX=alt.AxisConfig(grid=False, labelOverlap="greedy", labelSeparation=8, labelFlush=False),
-        legend=alt.LegendConfig(
-            orient="bottom", labelFontSize=11, labelLimit=260, columns=legend_columns(models, width), symbolOpacity=1
-        ),
-    )
+        "font": "Arial, Helvetica, Liberation Sans, sans-serif",
+        "view": {"stroke": None},
+        "title": {"anchor": "start", "limit": width + 60, "fontSize": 14, "subtitleColor": "#555555"},
+        "axis": {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#ececec"},
+        "axisX": {"grid": False, "labelOverlap": "greedy", "labelSeparation": 8, "titleLimit": width},
+        "axisY": {"labelLimit": width // 2, "titleLimit": 260},
+        "legend": {"orient": "bottom", "labelFontSize": 11, "labelLimit": 260, "columns": columns, "symbolOpacity": 1},
+    }

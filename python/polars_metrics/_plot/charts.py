@@ -83,7 +83,9 @@ class Charts:
             tooltip=["model:N", "series:Q", *(axes.score_tooltip(name, name) for name in tables.SPREAD)],
         )
         layers = [
-            base.mark_rule(strokeWidth=1.5).encode(alt.X("5%:Q", title=label), alt.X2("95%"), colour),
+            base.mark_rule(strokeWidth=1.5).encode(
+                alt.X("5%:Q", title=label, axis=alt.Axis(tickCount=6)), alt.X2("95%"), colour
+            ),
             base.mark_bar(size=14).encode(alt.X("25%:Q", title=label), alt.X2("75%"), colour),
             base.mark_tick(color=INK, size=20, thickness=2, opacity=1).encode(alt.X("median:Q", title=label)),
         ]
@@ -103,18 +105,21 @@ class Charts:
         keys = {"origin": table.get_column("key_0"), "step": table.get_column("key_1")}
         order = {name: axes.as_text(key.unique().sort()).to_list() for name, key in keys.items()}
         table = table.select("model", "n", "score", **{name: axes.as_text(key) for name, key in keys.items()})
+        places = pl.DataFrame({"model": self.models}, {"model": pl.String}).with_row_index("place")
+        table = table.join(places, on="model", maintain_order="left")
         side = alt.Axis(
             labelOverlap="greedy", labelSeparation=6, labelBound=True, labelAngle=0, ticks=False, labelPadding=4
         )
         cell = alt.Chart(table, width=axes.WIDTH // 2, height=160).mark_rect()
         cell = cell.encode(
-            alt.X("origin:O", title=self._axis_title("origin"), sort=order["origin"], axis=side),
-            alt.Y("step:O", title=self._axis_title("step"), sort=order["step"][::-1], axis=side),
+            alt.X("origin:O", title=self._axis_title("origin"), scale=alt.Scale(domain=order["origin"]), axis=side),
+            alt.Y("step:O", title=self._axis_title("step"), scale=alt.Scale(domain=order["step"][::-1]), axis=side),
             alt.Color("score:Q", title=label, scale=alt.Scale(scheme="viridis", reverse=True)),
             tooltip=["model:N", "origin:O", "step:O", axes.score_tooltip(label), "n:Q"],
         )
         title = axes.heading(f"{label} by origin and step", [*self.notes, *origins, *steps, *left_out])
-        return cell.facet(alt.Facet("model:N", title=None, sort=list(self.models)), columns=2, title=title)
+        grids = alt.Facet("model:N", title=None, sort=alt.EncodingSortField("place", op="min"))
+        return cell.facet(grids, columns=2, title=title)
 
     def calibration(self) -> alt.LayerChart:
         table, left_out = tables.drawable(tables.calibration(self.scores, self.models), self.models)

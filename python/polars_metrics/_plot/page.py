@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
-from typing import Any
 
 import altair as alt
 import vl_convert
@@ -19,6 +18,7 @@ _LONGEST_TEXT = 1000
 _LONGEST_CELL = 120
 #: Each chart is drawn at both widths, and the style sheet shows the one that fits, so that its text keeps its size.
 _WIDTHS = {"wide": 730, "narrow": 340}
+_AXIS_WIDTH = 70
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f]")
 
@@ -73,19 +73,20 @@ def folded(summary: str, content: str) -> str:
     return f"<details>{tag('summary', summary)}{content}</details>"
 
 
-def figure(chart: Any, models: Sequence[str] = (), *, titled: bool = False) -> str:
+def figure(chart: alt.LayerChart, models: Sequence[str] = (), *, titled: bool = False) -> str:
     """A chart as SVG. Its title and notes become HTML, which wraps."""
-    title, notes = chart.title.text, chart.title.subtitle
-    drawings = []
+    specification, drawings = chart.to_dict(validate=False), []
+    heading = specification.pop("title")
+    title, notes, usual = heading["text"], heading.get("subtitle"), specification["width"]
     for name, width in _WIDTHS.items():
-        sized = chart.properties(width=width if chart.width == axes.WIDTH else min(chart.width + 120, width))
-        sized.title = alt.Undefined
-        # The figure has a label, and one for every mark would only add bulk.
-        specification = axes.styled(sized, models, width - 70).to_dict(validate=False)
+        specification["width"] = width = width if usual == axes.WIDTH else min(usual + 2 * _AXIS_WIDTH, width)
         specification["autosize"] = {"type": "fit-x", "contains": "padding"}
-        specification["config"]["aria"] = False
+        # The last label of an axis may stick out.
+        specification["padding"] = {"left": 0, "top": 6, "right": 16, "bottom": 4}
+        # The figure has a label, and one for every mark would only add bulk.
+        specification["config"] = {**axes.look(models, width - _AXIS_WIDTH), "aria": False}
         drawings.append(f'<div class="{name}">{vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])}</div>')
-    caption = tag("figcaption", " ".join(notes)) if isinstance(notes, list) else ""
+    caption = tag("figcaption", " ".join(notes)) if notes else ""
     picture = f'<div role="img" aria-label="{_text(title)}">{"".join(drawings)}</div>'
     return f"<figure>{tag('h3', title) if titled else ''}{picture}{caption}</figure>"
 

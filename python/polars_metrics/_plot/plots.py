@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from polars_metrics._plot.charts import Charts
 
 ModelNames: TypeAlias = str | Sequence[str] | None
-_Chart = TypeVar("_Chart")
+_Chart = TypeVar("_Chart", bound="alt.LayerChart | alt.FacetChart | alt.VConcatChart")
 
 
 class Plots:
@@ -101,7 +101,7 @@ class Plots:
     ) -> alt.VConcatChart:
         """A panel for each series and model: the actuals, and each window's forecast with its interval.
 
-        A chart has at most 48 panels, and a panel shows its last 600 forecasts.
+        A chart has at most 48 panels, and a panel at most 36 windows or 600 forecasts, evenly spread.
 
         Args:
             series: A series, or a list of them. With several series columns, a series is a tuple or a dict of their
@@ -126,6 +126,7 @@ class Plots:
 
 
 def _styled(chart: _Chart, charts: Charts) -> _Chart:
-    from polars_metrics._plot.axes import styled
+    from polars_metrics._plot.axes import look
 
-    return styled(chart, charts.models)  # type: ignore[no-any-return]
+    chart.config = look(charts.models)
+    return chart

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,9 @@ from polars_metrics._options import fraction, interval_ends, listing, unpaired_l
 from polars_metrics._plot.scores import Scores
 
 MOST_PANELS = 48
-#: Rows of forecasts, and of actuals, in one panel.
+#: Forecasts in one panel. It may have twice as many actuals.
 MOST_PANEL_ROWS = 600
+_MOST_WINDOWS = 36
 _LEAST_HISTORY = 12
 
 SeriesKey = tuple[Any, ...]
@@ -143,14 +145,24 @@ def _observed(scores: Scores, key: SeriesKey) -> list[pl.DataFrame]:
     return [observed.filter(wanted).select(time=pl.nth(width), actual=_number(pl.nth(width + 1))).collect()]
 
 
+def _thinned(forecasts: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Few enough forecasts to tell apart, spread evenly over the whole backtest. Adds a note if any are left out."""
+    windows = forecasts.get_column("window").n_unique()
+    if 1 < windows < forecasts.height:
+        stride = min(math.ceil(max(windows / _MOST_WINDOWS, forecasts.height / MOST_PANEL_ROWS)), windows)
+        forecasts = forecasts.filter(pl.col("window").rle_id() % stride == 0)
+        notes += [f"One window in every {stride:,} is drawn."] * (stride > 1)
+    stride = max(math.ceil(forecasts.height / MOST_PANEL_ROWS), 1)
+    notes += [f"One forecast in every {stride:,} is drawn."] * (stride > 1)
+    return forecasts.gather_every(stride)
+
+
 def _panel(series: str, model: str, forecasts: pl.DataFrame, actuals: pl.DataFrame, level: float | None) -> Panel:
     values, time, notes = pl.col("forecast", "lower", "upper"), pl.col("time"), []
     forecasts = forecasts.filter(pl.any_horizontal(values.is_not_null())).sort("window", "time")
-    if forecasts.height > MOST_PANEL_ROWS:
-        notes.append(f"The last {MOST_PANEL_ROWS} of {forecasts.height:,} forecasts.")
-        forecasts = forecasts.tail(MOST_PANEL_ROWS)
     if not forecasts.select(pl.all_horizontal(values.is_finite().all())).item():
         notes.append("Not drawn: forecasts that are NaN or infinite.")
+    forecasts = _thinned(forecasts, notes)
     if forecasts.is_empty():
         notes.append("This model has no forecast of this series.")
     else:
