@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from polars_metrics._rolling.observed import Observed
-from polars_metrics._rolling.windows import Scheme, Windows, ranges
+from polars_metrics._rolling.windows import Positions, Scheme, Windows, ranges
 
 
 def rolling_splits(
@@ -60,4 +60,9 @@ def _pairs(frame: pl.DataFrame, windows: Windows) -> Iterator[tuple[pl.DataFrame
     by_fold = np.argsort(windows.fold, kind="stable")
     for chosen in np.split(by_fold, np.bincount(windows.fold).cumsum()[:-1]):
         start, cut, end = windows.start[chosen], windows.cut[chosen], windows.end[chosen]
-        yield frame[ranges(start, cut - start)], frame[ranges(cut, end - cut)]
+        yield _rows(frame, start, cut), _rows(frame, cut, end)
+
+
+def _rows(frame: pl.DataFrame, starts: Positions, ends: Positions) -> pl.DataFrame:
+    # A slice shares its memory, so that keeping every fold of one long series costs nothing.
+    return frame[int(starts[0]) : int(ends[0])] if len(starts) == 1 else frame[ranges(starts, ends - starts)]
