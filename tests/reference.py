@@ -199,13 +199,14 @@ class Case:
             rows = [row for row in rows if not self.is_zero(*row[1:])]
         if not rows:
             return None
-        if any(map(_has_nan, rows)):
+        if _has_nan(rows) or not any(w for w, *_ in rows):
             return NAN
-        value = (self.of_rows or mean(self.term))(rows)
-        return None if self.zeros == "null" and any(self.is_zero(*row[1:]) for row in rows) else value
+        if self.zeros == "null" and any(w and self.is_zero(*row) for w, *row in rows):
+            return None
+        return (self.of_rows or mean(self.term))(rows)
 
     def _on_a_plain_frame(self, records):
-        """These metrics meet their oracles in test_sequences.py. Here every context must give what the plainest does."""
+        """These meet their oracles in test_sequences.py. Here every context must give what the plainest does."""
         frame = pl.DataFrame([pl.Series(name, [row[name] for row in records], pl.Float64) for name in self.columns])
         return frame.select(self.expression()).item()
 

@@ -5,6 +5,17 @@ import polars_metrics as pm
 from polars_metrics._backtest import batches
 
 
+def _collect(query):
+    try:
+        return query.collect()
+    except pl.exceptions.ComputeError as error:
+        # Polars 1 wraps whatever a Python source raises. Only our own kinds of error are unwrapped.
+        for kind in (TypeError, ValueError):
+            if message := str(error).partition(f"Python source, exception: {kind.__name__}: ")[2]:
+                raise kind(message) from None
+        raise
+
+
 class Collected:
     """A Backtest of LazyFrames whose results come collected, each checked against the schema that it promised."""
 
@@ -16,7 +27,7 @@ class Collected:
         def collected(*arguments, **options):
             query = getattr(self._backtest, method)(*arguments, **options)
             assert isinstance(query, pl.LazyFrame) or method == "check"
-            result = query.lazy().collect()
+            result = _collect(query.lazy())
             assert result.schema == query.collect_schema()
             return result
 

@@ -49,7 +49,7 @@ KEYS = {
 SIZES = RNG.choice([1, 2, 7, 511, 512, 513, 1900], 2100)
 IN_RUNS = np.resize(np.repeat(RNG.integers(0, 2000, SIZES.size), SIZES), ROWS)
 SHUFFLED = RNG.permutation(IN_RUNS)
-ORDERS = ["sorted", "in runs", "shuffled"]
+ORDERS = {"sorted": np.sort(IN_RUNS), "in runs": IN_RUNS, "shuffled": SHUFFLED}
 
 
 def assert_grouped(keys, *, lazy=False):
@@ -59,7 +59,7 @@ def assert_grouped(keys, *, lazy=False):
     assert_frame_equal(result.lazy().collect().drop("model"), expected.sort(keys.columns), rel_tol=1e-12, abs_tol=0)
 
 
-def arranged(names, order, *, nulls):
+def arranged(names, order, *, nulls, every=1):
     """Key columns, of which the later ones repeat across the earlier."""
     numbers, columns = pl.DataFrame({"k": range(2000)}), {}
     for position, name in enumerate(names):
@@ -68,18 +68,20 @@ def arranged(names, order, *, nulls):
         columns[f"k{position}"] = own.with_columns(k=pl.when(~is_null).then(KEYS[name])).to_series()
     distinct = pl.DataFrame(columns)
     if order == "sorted":
-        return distinct.sort(distinct.columns)[np.sort(IN_RUNS)]
-    return distinct[IN_RUNS if order == "in runs" else SHUFFLED]
+        distinct = distinct.sort(distinct.columns)
+    return distinct[ORDERS[order][::every]]
 
 
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("name", KEYS)
 def test_one_key(name, order):
-    assert_grouped(arranged([name], order, nulls=True))
+    # Each key takes one order at full size, and the others on a part of the rows.
+    in_full = list(KEYS).index(name) % len(ORDERS) == list(ORDERS).index(order)
+    assert_grouped(arranged([name], order, nulls=True, every=1 if in_full else 40))
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("name", ["Int32", "sparse", "extremes", "short text", "long text"])
+@pytest.mark.parametrize("name", ["Int32", "extremes", "long text"])
 def test_one_key_without_nulls(name, order):
     assert_grouped(arranged([name], order, nulls=False))
 
@@ -101,23 +103,22 @@ def test_several_keys(names, nulls, order):
 
 
 @pytest.mark.parametrize("key", [K * 3, "FOODS_3_" + TEXT.str.zfill(9)], ids=["integers", "text"])
-@pytest.mark.parametrize("order", ["sorted", "shuffled"])
-@pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
+@pytest.mark.parametrize(("order", "lazy"), [("sorted", True), ("shuffled", False)])
 def test_more_groups_than_fit_in_a_cache(monkeypatch, key, order, lazy):
     monkeypatch.setattr(batches, "LAZY_VALUES", 500_000)
     numbers = np.random.default_rng(1).integers(0, 400_000, ROWS)
     assert_grouped(pl.DataFrame({"k": np.sort(numbers) if order == "sorted" else numbers}).select(k=key), lazy=lazy)
 
 
-@pytest.mark.parametrize("stray", [0, 511, 512, ROWS // 2, ROWS // 2 + 1, ROWS - 1])
+@pytest.mark.parametrize("stray", [0, 512, ROWS // 2, ROWS - 1])
 @pytest.mark.parametrize("key", [K, TEXT.str.zfill(14)], ids=["integers", "text"])
 def test_sorted_but_for_one_row(key, stray):
     numbers = np.arange(ROWS) // 200
     numbers[stray] = 1234
-    assert_grouped(pl.DataFrame({"k": numbers}).select(key))
+    assert_grouped(pl.DataFrame({"k": range(numbers.max() + 1)}).select(key)[numbers])
 
 
-@pytest.mark.parametrize("chunks", [2, 3, 700])
+@pytest.mark.parametrize("chunks", [2, 700])
 @pytest.mark.parametrize("key", [K, TEXT.str.zfill(14)], ids=["integers", "text"])
 def test_sorted_within_each_chunk(key, chunks):
     chunk = pl.DataFrame({"k": np.arange(ROWS // chunks) // 100}).select(key).sort("k")

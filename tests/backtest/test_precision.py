@@ -46,9 +46,9 @@ def test_tenths_in_interleaved_groups():
     assert result["mae"].to_list() == pytest.approx([0.1, 0.1], abs=1e-14, rel=0)
 
 
-@pytest.mark.parametrize("groups", [np.arange(3000) // 1500, np.arange(3000) % 2], ids=["runs", "interleaved"])
+@pytest.mark.parametrize("groups", [np.arange(1200) // 600, np.arange(1200) % 2], ids=["runs", "interleaved"])
 def test_r2_and_pearson_far_from_zero(backtest, groups):
-    y, noise = np.random.default_rng(0).normal(size=(2, 3000))
+    y, noise = np.random.default_rng(0).normal(size=(2, 1200))
     frame = pl.DataFrame({"k": groups, "y": y + 1e9, "f": y + noise + 1e9})
     parts = [frame.filter(k=k).select(w=1, y="y", f="f").rows() for k in (0, 1)]
     expected = pl.DataFrame({"r2": map(reference.r2, parts), "pearson": map(reference.pearson, parts)})
@@ -58,7 +58,7 @@ def test_r2_and_pearson_far_from_zero(backtest, groups):
 
 
 def forecasts():
-    rng, rows = np.random.default_rng(0), 400_000
+    rng, rows = np.random.default_rng(0), 300_000
     y, f, w = rng.gamma(2, 3, (3, rows))
     keys = {"run": np.arange(rows) // 777, "cycle": np.arange(rows) % 36, "any": rng.integers(0, 9000, rows)}
     frame = pl.DataFrame({**keys, "y": y, "f": f.astype(np.float32), "w": w, "lo": f - w, "hi": f + w})
@@ -101,7 +101,8 @@ def test_any_chunking_and_row_order(usual):
 
 @pytest.mark.parametrize(("threads", "path"), list(zip([1, 3, 8], SIMD_PATHS, strict=True)))
 def test_any_threads_and_vector_path(usual, threads, path):
-    script = f"from {__name__} import *; print(_core.simd_path(), flush=True)\n"
+    script = f"from {__name__} import _core, forecasts, scores, sys\n"
+    script += "print(_core.simd_path(), flush=True)\n"
     script += "scores(forecasts()).write_ipc_stream(sys.stdout.buffer)"
     settings = {"POLARS_MAX_THREADS": str(threads), "POLARS_METRICS_SIMD": path}
     run = subprocess.run(

@@ -79,7 +79,11 @@ def endless(*_):
         yield batch
 
 try:
-    pm.Backtest(register_io_source(endless, schema=batch.schema)).summary("mae").collect()
+    # Polars raises KeyboardInterrupt itself, as for any query, and Python's handler may then raise it once more.
+    try:
+        pm.Backtest(register_io_source(endless, schema=batch.schema)).summary("mae").collect()
+    finally:
+        time.sleep(0.1)
 except KeyboardInterrupt:
     seen = None
     while seen != batches:

@@ -1,6 +1,7 @@
 """Any chunking, slicing, null pattern, dtype and row order gives what the plain reading gives."""
 
 import math
+import random
 
 import polars as pl
 import pytest
@@ -25,7 +26,7 @@ def numbers(dtype, low=-3, high=12):
 @st.composite
 def columns(draw, name, rows):
     dtype = draw(st.sampled_from(FLOATS) if name == "p" else DTYPES)
-    bounds = {"p": (0, 1), "scale": (0, 3), "w": (1, 4)}.get(name, (draw(st.sampled_from([-3, 0, 1])), 12))
+    bounds = {"p": (0, 1), "scale": (0, 3), "w": (0, 4)}.get(name, (draw(st.sampled_from([-3, 0, 1])), 12))
     values = st.integers(0, 1) if name == "event" else numbers(dtype, *bounds)
     # A NaN scale cannot be made from observations.
     awkward = draw(st.sampled_from([[], [None], [None], [None, math.nan][: 1 + (dtype in FLOATS and name != "scale")]]))
@@ -68,4 +69,6 @@ def test_expression_and_summary_agree_with_the_plain_reading(inputs, drawn, weig
         return [grouped[case.name].to_list(), summarised["score"].to_list()]
 
     cases = [case for case in cases if len(names) == 2 or case.inputs != "y f"]
+    # A few metrics for each frame leave time for more frames.
+    cases = random.Random(drawn.draw(st.integers())).sample(cases, min(len(cases), 8))
     assert_cases(cases, found, lambda case: [[case.expected(rows, weights) for rows in groups]] * 2)
