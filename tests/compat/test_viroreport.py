@@ -74,7 +74,7 @@ def test_rounding_follows_r_4():
 
 @pytest.mark.parametrize("start", ["2024-10-02", date(2024, 10, 2), datetime(2024, 10, 2, 9)])
 def test_training_starts_after_the_start_date_and_leading_zeros(start):
-    counts = october([9, 0, 0, 1, 0, *range(2, 20)])
+    counts = october([9, 0, None, 1, 0, *range(2, 20)])
     runs = generate_validation(counts, NAIVE, start, validate_window_size=2, n_days=3)
     assert [run["original_data"]["confirm"].to_list() for run in runs] == [[1, 0, *range(2, end)] for end in (14, 16)]
     assert_frame_equal(runs[0]["forecast_res_quantiles"], october([13.0] * 3, first=18, column="p50"))

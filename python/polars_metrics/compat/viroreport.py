@@ -42,7 +42,7 @@ def generate_validation(
     Args:
         data: A frame of `date` and `confirm`, one row a day.
         forecaster: A function `(history, horizon)`, as in `rolling_validation`. Quantiles must include 0.5.
-        start_date: Rows before it are dropped, and then any leading zeros.
+        start_date: Rows before it are dropped, and then any leading zeros or missing counts.
         validate_window_size: The rows by which training grows from one run to the next.
         n_days: The days that each run forecasts, up to 1,000,000.
     """
@@ -102,7 +102,10 @@ def _daily(frame: Any, argument: str, *values: str) -> pl.DataFrame:
     source = Source(frame, argument)
     time = TimeColumn(source, source.require("date", "date"), "date")
     if time.dtype.is_numeric():
-        raise TypeError(f"Dates are needed, but {time}. Convert it, for example with .cast(pl.Date) for R's days.")
+        raise TypeError(
+            f"Dates are needed, but {time}. Convert R's day numbers with pl.col('date').cast(pl.Date), and a "
+            "spreadsheet's with (pl.col('date') - 25569).cast(pl.Date)."
+        )
     days = time.expression.dt.date() if isinstance(time.dtype, pl.Datetime) else time.expression.cast(pl.Date)
     columns = [source.require_numbers(name, name) for name in values]
     daily = source.frame.lazy().select(days.alias("date"), *columns).sort("date").collect()
