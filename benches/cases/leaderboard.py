@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-import polars_metrics as pm
 
+import polars_metrics as pm
 from benches.harness import Case, Peer
 
 MODELS, SERIES, RESAMPLES, BLOCK = 20, 100_000, 1000, 50

@@ -8,15 +8,16 @@ from functools import partial
 import numpy as np
 import ot
 import polars as pl
-import polars_metrics as pm
 from statsmodels.tsa.stattools import grangercausalitytests
 
+import polars_metrics as pm
 from benches.harness import Case, Peer
 
 STEPS = 36
 COST = np.abs(np.subtract.outer(np.arange(STEPS), np.arange(STEPS))).astype(float)
-#: How closely POT's divergences must agree with ours, in steps.
-ACCURACY = 1e-8
+#: How closely POT must agree with us. Ours is far more accurate, so this favours POT, which would need minutes for as
+#: many digits: it converges slowly when it moves a series onto itself.
+ACCURACY = 1e-4
 MOST_ITERATIONS = 1_000_000
 
 
@@ -43,11 +44,11 @@ def _dual(mass: np.ndarray, scaling: np.ndarray) -> np.ndarray:
     return (mass * np.log(np.divide(scaling, mass, out=np.ones_like(mass), where=mass > 0))).sum(axis=-1)
 
 
-def _one_by_one(method: str, sources: np.ndarray, sinks: np.ndarray, threshold: float) -> np.ndarray:
+def _one_by_one(sources: np.ndarray, sinks: np.ndarray, threshold: float) -> np.ndarray:
     costs = []
     for source, sink in zip(sources, sinks, strict=True):
         a, b, cost = source[source > 0], sink[sink > 0], COST[np.ix_(source > 0, sink > 0)]
-        _, log = ot.sinkhorn(a, b, cost, 1.0, method, MOST_ITERATIONS, threshold, log=True)
+        _, log = ot.sinkhorn(a, b, cost, 1.0, "sinkhorn", MOST_ITERATIONS, threshold, log=True)
         costs.append(_dual(a, log["u"]) + _dual(b, log["v"]))
     return np.array(costs)
 
@@ -68,13 +69,12 @@ def _sinkhorn() -> Case:
 
     def loosest(solve: Callable[..., np.ndarray]) -> float:
         """The stopping threshold at which POT does the least work that is accurate enough."""
-        thresholds = 10 ** -np.arange(4, 12, 0.5)
+        thresholds = 10 ** -np.arange(3, 12, 0.25)
         return next(t for t in thresholds if np.allclose(divergences(solve, t), ours(), ACCURACY, ACCURACY))
 
-    # The two methods take the same steps, so one threshold suits both.
-    threshold = loosest(partial(_one_by_one, "sinkhorn"))
-    ways = {name: partial(divergences, partial(_one_by_one, name), threshold) for name in ("sinkhorn", "sinkhorn_log")}
-    ways["solve_batch"] = partial(divergences, _batched, loosest(_batched))
+    # POT's log-domain methods take the same iterations as these, at a higher cost for each.
+    solvers = {"sinkhorn": _one_by_one, "solve_batch": _batched}
+    ways = {name: partial(divergences, solve, loosest(solve)) for name, solve in solvers.items()}
     return Case("sinkhorn, 200 series of 36 steps", ours, {"POT": Peer(ways, 20)}, tolerance=ACCURACY)
 
 

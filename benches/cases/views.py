@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from polars_metrics.compat import views
 
 from benches.harness import Case, Peer
+from polars_metrics.compat import views
 from tools.make_views_fixture import FIRST_MONTH, fatalities, keys
 from tools.views_oracle import oracle
 

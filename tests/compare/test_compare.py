@@ -2,11 +2,12 @@ import math
 
 import numpy as np
 import polars as pl
-import polars_metrics as pm
 import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
+
+import polars_metrics as pm
 
 
 @pytest.fixture(scope="module")

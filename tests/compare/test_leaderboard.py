@@ -3,13 +3,14 @@ from datetime import date
 
 import numpy as np
 import polars as pl
-import polars_metrics as pm
 import pytest
 from polars.testing import assert_frame_equal
+from scipy import stats
+
+import polars_metrics as pm
 from polars_metrics._backtest.metrics import FUNCTIONS
 from polars_metrics._compare import bootstrap, scores
 from polars_metrics._compare.comparisons import NOT_LOSSES
-from scipy import stats
 
 NAN = pytest.approx(math.nan, nan_ok=True)
 

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-import polars_metrics as pm
 import pytest
 from polars.testing import assert_frame_equal
+from scipy import stats
+
+import polars_metrics as pm
 from polars_metrics._backtest import batches
 from polars_metrics.compat import views
-from scipy import stats
 
 ORACLE = json.loads((Path(__file__).parent / "fixtures" / "views.json").read_text())
 KINDS = [kind for kind in ORACLE if kind != "made_by"]
@@ -35,9 +36,12 @@ FORMS = {
     "eager": lambda frame: frame,
     "lazy": lambda frame: frame.lazy(),
     "shuffled": lambda frame: frame.sample(fraction=1, shuffle=True, seed=1),
+    "by unit": lambda frame: frame.sort("country_id", "month_id"),
     "pandas": lambda frame: frame.to_pandas().set_index(KEYS),
     "array": as_array,
     "grid": lambda frame: frame.rename({"country_id": "priogrid_gid"}).cast({"month_id": pl.UInt16}),
+    "large ids": lambda frame: frame.with_columns(pl.col("country_id") * 10**12),
+    "small ids": lambda frame: frame.cast({"country_id": pl.Int8}),
     "text": lambda frame: frame.cast({"country_id": pl.String}).cast({"country_id": pl.Categorical}),
 }
 
@@ -62,7 +66,8 @@ def test_every_metric_matches_views_evaluation(kind, form):
 @pytest.mark.parametrize("kind", KINDS)
 def test_batches_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(batches, "EAGER_VALUES", 40 if kind.endswith("point") else 2000)
-    assert_matches_oracle(kind, *run_of(kind))
+    actuals, sequences = run_of(kind)
+    assert_matches_oracle(kind, actuals, [sequences[0].reverse(), *sequences[1:]])
 
 
 def test_the_fixture_has_rows_with_and_without_a_draw_beyond_the_last_bin():
@@ -124,7 +129,7 @@ def test_our_metrics_match_a_backtest_of_all_sequences():
 def test_rows_without_an_actual_or_a_prediction_show_in_n():
     actuals = pl.DataFrame({"month_id": [5, 6, 7, 5], "country_id": [1, 1, 1, 2], "sb": [1, None, 1, 1]})
     sequence = pl.DataFrame(
-        {"month_id": [4, 5, 5, 5, 6, 7, 9], "country_id": [1, 1, 2, 3, 1, 1, 1], "pred_sb": [9, 3, None, 9, 9, 5, 9]}
+        {"month_id": [4, 5, 5, 5, 6, 7, 9], "country_id": [1, 1, 2, -3, 1, 1, 1], "pred_sb": [9, 3, None, 9, 9, 5, 9]}
     )
     results = views.evaluate(actuals, [sequence], "sb", ["EMD", "medae"])
     assert results["time_series"].rows() == [("ts00", 2, 3, 3)]

@@ -3,11 +3,12 @@ import math
 import numpy as np
 import ot
 import polars as pl
-import polars_metrics as pm
 import pytest
 from scipy.special import rel_entr
 from scipy.stats import wasserstein_distance
 from statsmodels.tsa.stattools import grangercausalitytests
+
+import polars_metrics as pm
 
 
 def table(actual, forecast, steps=None):

@@ -36,9 +36,8 @@ def intervals(values: Floats, present: Flags, confidence: float, resamples: int,
 
     ends = np.full((2, len(values)), np.nan)
     if values.size:
-        finite = np.isfinite(values).all(axis=1)
         for model, means in enumerate(resampled_means(values, present, resamples, seed)):
             drawn = means[~np.isnan(means)]
-            if finite[model] and len(drawn):
+            if np.isfinite(values[model]).all() and len(drawn):
                 ends[:, model] = np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2])
     return ends

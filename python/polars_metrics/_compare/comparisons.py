@@ -165,4 +165,6 @@ class Comparisons(LocalSummaries):
         if step is None:
             return 1
         steps = self._facts.distinct([source.column(step)]).to_series().drop_nulls()
-        return max(len(steps), steps.cast(pl.Float64).max() or 0) if steps.dtype.is_numeric() else len(steps)  # type: ignore[type-var, return-value]
+        # Steps may count from 0, and some may be skipped.
+        numbers: list[float] = steps.cast(pl.Float64).to_list() if steps.dtype.is_numeric() else []
+        return max([len(steps), *numbers])

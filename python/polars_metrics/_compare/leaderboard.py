@@ -100,7 +100,7 @@ class Board:
 
 
 def task_names(owner: str, over: object) -> list[str]:
-    names = list(over) if isinstance(over, (list, tuple)) else [over]
+    names: list[Any] = list(over) if isinstance(over, (list, tuple)) else [over]
     if not names or not all(isinstance(name, str) for name in names):
         raise TypeError(f"{owner}: `over` must name the column or columns that tell tasks apart, not {over!r}.")
     return list(dict.fromkeys(names))

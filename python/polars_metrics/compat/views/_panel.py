@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
@@ -14,6 +14,8 @@ from polars_metrics._backtest.reduction import distinct
 from polars_metrics._options import listing
 
 MOST_CELLS = 500_000_000
+#: There are 259,200 PRIO-GRID cells.
+_LARGEST_LISTED_ID = 1 << 20
 _USUAL_UNITS = ("country_id", "priogrid_gid")
 
 
@@ -28,6 +30,23 @@ def _find_unit(source: Source) -> str:
     return found[0]
 
 
+def _offsets(values: pl.Series, first: int, count: int) -> pl.Series:
+    """How far each integer is from `first`, or null if it is not among the `count` from there."""
+    last = first + count - 1
+    if len(values) and not first <= values.min() <= values.max() <= last:  # type: ignore[operator]
+        values = values.set(~values.is_between(first, last), None)
+    return (values - first).cast(pl.UInt32)
+
+
+def _position_finder(known: pl.Series) -> Callable[[pl.Series], pl.Series]:
+    """A function that finds units among these, which are sorted. Small integers need no hashing."""
+    if known.dtype.is_integer() and 0 <= known[0] <= known[-1] < _LARGEST_LISTED_ID:
+        table = pl.repeat(None, known[-1] + 1, dtype=pl.UInt32, eager=True)
+        table.scatter(known, pl.int_range(len(known), dtype=pl.UInt32, eager=True))
+        return lambda units: table.gather(_offsets(units, 0, len(table)))
+    return lambda units: match([known], [units])
+
+
 class Panel:
     def __init__(self, actuals: Source, first: Source, target: str, unit: str | None, time: str) -> None:
         self._actuals, self._time = actuals, time
@@ -36,6 +55,7 @@ class Panel:
         self._prediction = f"pred_{target}"
         table = actuals.frame.lazy().select(*self._keys(actuals), actual=value).collect()
         self._require_keys(actuals, table)
+        self._keys_given = table.drop("actual")
         self._first_month, last_month = self._span(actuals)
         self._months = last_month - self._first_month + 1
         self._units = distinct(table.select("unit")).to_series()
@@ -78,15 +98,14 @@ class Panel:
         import numpy as np
 
         taken, rows = np.zeros(self._size, dtype=bool), 0
+        find = _position_finder(units)
         for part in parts:
             self._require_keys(source, part)
-            placed = part.with_columns(unit=match([units], [part.get_column("unit").cast(units.dtype)]))
-            month = placed.get_column("month") - self._first_month
-            if len(month) and not 0 <= month.min() <= month.max() < self._months:  # type: ignore[operator]
-                month = month.set(~month.is_between(0, self._months - 1), None)
-            cells = month.cast(pl.UInt32) * len(units) + placed.get_column("unit")
+            placed = part.with_columns(unit=find(part.get_column("unit").cast(units.dtype)))
+            month = _offsets(placed.get_column("month"), self._first_month, self._months)
+            cells = month * len(units) + placed.get_column("unit")
             filled = cells.drop_nulls().to_numpy()
-            earlier = taken[filled]
+            earlier = taken[filled] if rows else np.zeros(len(filled), dtype=bool)
             taken[filled] = True
             rows += len(filled)
             if np.count_nonzero(taken) < rows:
@@ -112,8 +131,24 @@ class Panel:
         """A sequence in batches of `unit`, `month`, `prediction` and `actual`, which is null where there is none."""
         columns = [*self._keys(source), source.column(self._prediction).alias("prediction")]
         units = self._units.cast(common_key_type(self._unit, source, self._actuals))
+        if (
+            isinstance(source.frame, pl.DataFrame)
+            and (beside := self._beside(source.frame.select(columns))) is not None
+        ):
+            yield from batches.read(beside, [pl.all()])
+            return
         for batch, cells in self._place(source, units, batches.read(source.frame, columns)):
             yield batch.with_columns(actual=self._values.gather(cells))
+
+    def _beside(self, rows: pl.DataFrame) -> pl.DataFrame | None:
+        """The rows with their actuals, at no cost, if they repeat a stretch of `actuals` key for key, as is usual."""
+        if (month := rows.item(0, "month")) is None:
+            return None
+        start = int(self._keys_given.get_column("month").search_sorted(month, "left"))
+        stretch = self._keys_given.slice(start, rows.height)
+        if not all(key.equals(rows.get_column(key.name), check_dtypes=True) for key in stretch):
+            return None
+        return self.observations.slice(start, rows.height).with_columns(rows.get_column("prediction"))
 
     def no_match(self) -> ValueError:
         return ValueError(

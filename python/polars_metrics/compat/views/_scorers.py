@@ -52,7 +52,7 @@ class Scorer(ABC):
             every=1,
             models={"the prediction": forecast},
             observations=observations if scaled else None,
-        ).summary(parts, by=self._key)
+        )._summarise(None, parts, self._key, "rows", common=False, relative_to=None)
         self._facts = Facts(self._plan.rows.roles)
         self._kept: list[pl.DataFrame] = []
 
