@@ -168,7 +168,7 @@ class Case:
     of_rows: Callable | None = None
     of_sequence: Callable | None = None
     takes_weights: bool = True
-    #: Whether a row has a zero denominator, and what the metric does about that.
+    #: Whether a row would be divided by zero, and what the metric does about that.
     is_zero: Callable | None = None
     zeros: str = "inf"
 
@@ -196,7 +196,9 @@ class Case:
         rows = [[row[weights] if weights else 1, *(_usable(row[name]) for name in self.columns)] for row in records]
         rows = [row for row in rows if None not in row]
         if self.zeros == "skip":
-            rows = [row for row in rows if not self.is_zero(*row[1:])]
+            # Also by the one-sided metrics, whichever side the row is on.
+            denominator = self.columns.index("scale" if "scale" in self.columns else "y")
+            rows = [row for row in rows if row[1 + denominator] != 0]
         if not rows:
             return None
         if _has_nan(rows) or not any(w for w, *_ in rows):
