@@ -17,7 +17,7 @@ HOSTILE = [
 
 
 def weekly():
-    """Two series, 12 weekly origins and 3 steps. `good` is 1 too high a step in series a, and 2 in b; `bad` is worse."""
+    """Two series, 12 weekly origins and 3 steps. `good` is 1 too high a step in a, and 2 in b; `bad` is worse."""
     rows = []
     for series, size in (("a", 1), ("b", 2)):
         for week in range(12):

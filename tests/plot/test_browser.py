@@ -34,10 +34,12 @@ const isShown = (element) => {
   const box = element.getBoundingClientRect();
   return box.width + box.height > 0;
 };
+const countShown = (page, selector) =>
+  [...page.querySelectorAll("figure")].map((figure) => [...figure.querySelectorAll(selector)].filter(isShown).length);
 const measure = ({ contentDocument: page }) => ({
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-  charts: [...page.querySelectorAll("figure")].map((figure) => [...figure.querySelectorAll("svg")].filter(isShown).length),
-  marks: [...page.querySelectorAll("figure")].map((figure) => [...figure.querySelectorAll(".role-mark > *")].filter(isShown).length),
+  charts: countShown(page, "svg"),
+  marks: countShown(page, ".role-mark > *"),
   foreign: page.querySelectorAll("script, img, b").length,
   text: page.body.innerText,
 });

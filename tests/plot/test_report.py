@@ -37,7 +37,8 @@ def test_the_verdict_follows_the_paired_t_test(tmp_path, rival, verdict):
     frame = pl.DataFrame({"unique_id": range(4), "y": 0, "rival": rival, "leader": [1, 2, 3, 4]})
     p_value = stats.ttest_rel(rival, [1, 2, 3, 4]).pvalue
     assert (
-        f"runner-up, “rival”, {verdict} (p = {p_value:.3f})" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+        f"runner-up, “rival”, {verdict} (p = {p_value:.3f}, tested over series)"
+        in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
     )
 
 

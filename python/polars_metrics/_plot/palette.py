@@ -10,7 +10,7 @@ from polars_metrics._options import did_you_mean, listing
 #: Six of Okabe and Ito's colours, then two of Tol's. Both sets were made for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
 DASHES = ((1, 0), (6, 3), (2, 2), (8, 3, 2, 3))
-SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down")
+SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross")
 INK = "#222222"
 MOST_MODELS = len(COLOURS) * len(DASHES)
 

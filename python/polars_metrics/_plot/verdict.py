@@ -12,17 +12,19 @@ import polars as pl
 from polars_metrics._backtest.frames import Source
 from polars_metrics._backtest.metrics import MetricLike
 from polars_metrics._compare.comparisons import Comparisons
-from polars_metrics._compare.scores import MOST_MODELS
+from polars_metrics._compare.scores import MOST_CELLS, MOST_MODELS
 from polars_metrics._plot import page
 from polars_metrics._plot.scores import Scores, metric_label
 from polars_metrics._plot.tables import counted
 
 _SIGNIFICANCE = 0.05
+_LEAST_P = 0.001
 #: With this many origins, the test over them is preferred: series often share their surprises, which the test over
 #: series does not allow for.
 _ENOUGH_ORIGINS = 10
 _MOST_TESTED = 20
 _MOST_UNFOLDED = 12
+_PLURALS = {"origin": "origins", "series": "series"}
 _TESTS = {"origin": "Diebold-Mariano test", "series": "paired t-test"}
 _MEANINGS = {
     "MAE": "the mean distance from forecast to actual",
@@ -54,7 +56,7 @@ def only(backtest: Comparisons, models: list[str]) -> Comparisons:
 
 
 def _p(value: float | None) -> str:
-    return "no test" if value is None or math.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+    return "no test" if value is None or math.isnan(value) else f"< {_LEAST_P}" if value < _LEAST_P else f"{value:.3f}"
 
 
 def _share(value: float | None) -> str:
@@ -74,7 +76,9 @@ class Verdict:
         #: `model`, `n` and `score`, over all forecasts.
         self.overall = Scores(self.backtest).of(None, self.metric)
         tasks: list[Task] = [task for task in ("series", "origin") if self.counts[task] > 1]
-        self._ranked_over = tasks[0] if tasks and self.overall.height <= MOST_MODELS else None
+        models = self.overall.height
+        fits = bool(tasks) and models <= MOST_MODELS and models * max(self.counts.values()) <= MOST_CELLS
+        self._ranked_over = tasks[0] if fits else None
         prefers_origins = self.counts["origin"] >= min(_ENOUGH_ORIGINS, self.counts["series"])
         testable = [task for task in tasks if task == "series" or self._has_ordered_origins()]
         self._tested_over = testable[-1 if prefers_origins else 0] if testable else None
@@ -132,7 +136,7 @@ class Verdict:
             return [self._answer([headline, why]), *self._board_html()]
         tests = self._tests(over)
         return [
-            self._answer([headline, *self._significance(tests)]),
+            self._answer([headline, *self._significance(tests, over)]),
             *self._board_html(),
             *self._tests_html(tests, over),
         ]
@@ -142,13 +146,13 @@ class Verdict:
             sentences.append("The models were not all scored on the same forecasts.")
         return f'<div class="answer">{page.tag("strong", sentences[0])}{page.tag("p", " ".join(sentences[1:]))}</div>'
 
-    def _significance(self, tests: pl.DataFrame) -> list[str]:
+    def _significance(self, tests: pl.DataFrame, over: Task) -> list[str]:
         _, rival, lead, p = tests.select("n", "rival", "lead", "p").row(0)
         rival = f"the runner-up, {page.quoted(rival)},"
         if p is None:
-            first = f"Its lead over {rival} cannot be tested: they share too few forecasts, or never vary in their difference."
+            first = f"Its lead over {rival} cannot be tested: they share too few scores, or the gap never varies."
         else:
-            figure = f"p {_p(p)}" if p < 0.001 else f"p = {_p(p)}"
+            figure = f"p {'= ' * (p >= _LEAST_P)}{_p(p)}, tested over {_PLURALS[over]}"
             if p >= _SIGNIFICANCE:
                 first = f"Its lead over {rival} is not significant ({figure}): it could be chance."
             elif lead > 0:
@@ -175,13 +179,13 @@ class Verdict:
                 f"{label}\n95% interval",
                 "Relative skill",
                 "Win rate",
-                "Series" if over == "series" else "Origins",
+                _PLURALS[over].capitalize(),
             ]
             reference = "the typical model" if self.baseline is None else page.quoted(self.baseline)
             note = (
                 f"{meaning} Lower is better. Each {over} is scored, and the table shows the mean. Models "
                 f"are ranked by relative skill: their error as a multiple of that of {reference}, on the "
-                f"{'series' if over == 'series' else 'origins'} they share. Win rate is how often a model beats a rival."
+                f"{_PLURALS[over]} they share. Win rate is how often a model beats a rival."
             )
         if len(self.ranked) < len(self.order):
             note += " A model with no score, or with one that is NaN or infinite, has no rank."
@@ -213,5 +217,5 @@ class Verdict:
             [row["rival"], page.number(row["lead"]), f"{row['n'] or 0:,}", _p(row["p"])]
             for row in tests.iter_rows(named=True)
         )
-        header = ["Rival", f"Lead in {self._label}", "Shared series" if over == "series" else "Shared origins", "p"]
+        header = ["Rival", f"Lead in {self._label}", f"Shared {_PLURALS[over]}", "p"]
         return [page.folded("The test against each rival", page.table(header, rows) + page.tag("p", note, "note"))]
