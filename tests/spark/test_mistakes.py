@@ -75,7 +75,7 @@ def test_observations_that_end_before_the_forecasts(spark):
 def test_a_fault_in_the_rows_is_raised_by_the_action(spark):
     long = pl.DataFrame({"ds": 1, "draw": 0, "value": [1, 2], "y": 1, "region": ["north", "south"]})
     summary = Backtest(to_spark(spark, long), forecast=pm.Forecast.long("value", sample="draw")).summary("crps")
-    with pytest.raises(PythonException, match="draw=0 occurs more than once in the forecast ds=1. Name what tells"):
+    with pytest.raises(PythonException, match=r"draw=0 occurs more than once in the forecast ds=1\. Name what tells"):
         summary.collect()
 
 

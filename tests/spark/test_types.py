@@ -4,6 +4,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 from pyspark.sql import functions
+from pyspark.sql.types import TimestampType
 
 from polars_metrics.spark import Backtest
 from polars_metrics.spark._types import to_polars as polars_type
@@ -31,8 +32,6 @@ def test_days_across_a_clock_change(spark, setting):
 
 
 def test_a_zone_that_polars_lacks_is_refused():
-    from pyspark.sql.types import TimestampType
-
     assert polars_type(TimestampType(), "-03:00") == pl.Datetime("us", "Etc/GMT+3")
     with pytest.raises(ValueError, match=r"spark.sql.session.timeZone, which is '\+05:30'.*Asia/Kolkata"):
         polars_type(TimestampType(), "+05:30")
@@ -51,10 +50,10 @@ def test_decimals_as_values_and_keys_beside_columns_of_other_types(spark):
         Backtest(frame).summary(by="tags")
 
 
-def test_series_of_different_integer_types_find_their_observations(spark):
+def test_series_of_different_types_find_their_observations(spark):
     number = pl.col("unique_id").rank("dense")
     frame = forecasts().select(number.cast(pl.Int16), "ds", "a")
-    result = Both(spark, frame, observations().with_columns(number.cast(pl.Int64))).agree("per_series", "mase")
+    result = Both(spark, frame, observations().with_columns(number.cast(pl.Decimal(20, 0)))).agree("per_series", "mase")
     assert result["mase"].null_count() == 0
 
 
@@ -62,6 +61,14 @@ def test_times_as_text(spark):
     as_text = pl.selectors.date().cast(pl.String)
     both = Both(spark, forecasts().with_columns(as_text), observations().with_columns(as_text), models="a")
     both.agree("per_origin", "mase", by="step")
+
+
+def test_one_time_spelt_in_two_ways_stays_in_one_task(spark):
+    days = [date(2024, 1, day) for day in range(1, 21)]
+    spellings = [day.isoformat() for day in days] + [f"{day.isoformat()}T00:00:00" for day in days]
+    long = pl.DataFrame({"ds": spellings, "name": ["a"] * 20 + ["b"] * 20, "y": 1, "value": 2})
+    both = Both(spark, long, model="name", forecast="value")
+    assert both.agree("summary", "mae", common=True)["n"].to_list() == [20, 20]
 
 
 def test_series_on_one_grid_with_different_phases(spark):

@@ -106,10 +106,10 @@ class Facts:
         roles = self._roles
         names = [name for name in (*roles.series, roles.time) if name]
         first = roles.forecasts.frame.lazy().select(map(roles.forecasts.column, names)).head(1).collect()
+        key = describe(dict(zip(names, first.row(0), strict=True)))
         return ValueError(
-            "No forecast finds its observations. The forecasts have keys such as "
-            f"{describe(first.row(0, named=True))}, and `observations` has {self.history.example()}. "
-            "Spell the keys alike in both frames, and include the times that were forecast."
+            f"No forecast finds its observations. The forecasts have keys such as {key}, and `observations` has "
+            f"{self.history.example()}. Spell the keys alike in both frames, and include the times that were forecast."
         )
 
 

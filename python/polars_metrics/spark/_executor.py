@@ -80,7 +80,8 @@ class _Stage:
 
 def shipped(task: Task, takes: pl.Schema, gives: pl.Schema) -> Callable[[Iterable[Any]], Iterator[Any]]:
     """The function for `mapInArrow`. It names nothing of this package, so an executor that lacks it can say so."""
-    stage, version = cloudpickle.dumps(_Stage(task, takes, gives, CHUNK_BYTES)), _core.VERSION
+    stage = cloudpickle.dumps(_Stage(task, takes, gives, CHUNK_BYTES))  # type: ignore[no-untyped-call]
+    version = _core.VERSION
 
     def polars_metrics(batches: Iterable[Any]) -> Iterator[Any]:
         import os

@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 from pyspark.sql import Column, DataFrame, functions
 
+from polars_metrics._backtest.frames import is_text
 from polars_metrics._backtest.plan import Plan
 from polars_metrics._backtest.result import FOUND_COUNT
 from polars_metrics._backtest.rows import ACTUAL, MONTH, STEP
@@ -60,7 +61,10 @@ def _rows(plan: Plan, survey: Survey, rehearsal: Rehearsal) -> Table:
     selected = survey.forecasts.select(names)
     if rows.together is None:
         return selected
-    return selected.keyed(roots(rows.selection[name] for name in rows.together)).grouped()
+    # One time can be spelt in several ways, so text would part rows that belong together.
+    spelt = [name for name in (roles.time, roles.origin) if name and is_text(roles.forecasts.schema[name])]
+    keys = roots(rows.selection[name] for name in rows.together if rows.labels[name] not in spelt)
+    return selected.keyed(keys).grouped()
 
 
 def _shuffled_columns(prepared: pl.DataFrame) -> pl.Schema:

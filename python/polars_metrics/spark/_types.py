@@ -64,6 +64,8 @@ def sendable(dtype: pl.DataType) -> pl.DataType:
 def to_spark(dtype: pl.DataType) -> types.DataType:
     if isinstance(dtype, pl.Datetime) and dtype.time_zone is not None:
         return types.TimestampType()
+    if dtype == pl.Int128:
+        return types.DecimalType(38, 0)
     if isinstance(dtype, pl.Decimal):
         return types.DecimalType(dtype.precision, dtype.scale)
     if isinstance(dtype, pl.List):
