@@ -84,7 +84,9 @@ try:
         pm.Backtest(register_io_source(endless, schema=batch.schema)).summary("mae").collect()
     finally:
         time.sleep(0.1)
-except KeyboardInterrupt:
+except (KeyboardInterrupt, pl.exceptions.ComputeError) as error:
+    # Polars 1 wraps an interrupt that arrives inside a Python source.
+    assert "KeyboardInterrupt" in repr(error)
     seen = None
     while seen != batches:
         seen = batches
