@@ -57,7 +57,7 @@ PANDAS = {
     "zoned": times(lambda column: column.dt.tz_localize("Asia/Tokyo")),
     "dateutil offset": times(lambda column: column.dt.tz_localize(tzoffset(None, 3600))),
     "fixed offset": times(lambda column: column.dt.tz_localize(timezone(timedelta(hours=5, minutes=45)))),
-    "decimal objects": values(lambda column: column.map(Decimal) + Decimal("0.25")),
+    "decimal objects": values(lambda column: column.map(Decimal)),
     "long double": values(lambda column: column.astype(np.longdouble)),
     "float16": values(lambda column: column.astype("float16")),
     "sparse": values(lambda column: column.astype("Sparse[float]")),
@@ -108,8 +108,8 @@ def test_an_unnamed_index_of_times_is_called_index():
 
 
 def test_long_ids_as_decimal_objects_stay_apart():
-    frame = pd.DataFrame({"unique_id": [Decimal(2**62), Decimal(2**62 + 1)], "y": 0, "f": 1})
-    assert pm.Backtest(frame).per_series("mae")["unique_id"].to_list() == [2**62, 2**62 + 1]
+    frame = pd.DataFrame({"unique_id": [Decimal(2**62), Decimal(2**62 + 1)], "y": 0, "f": [Decimal("0.5"), None]})
+    assert pm.Backtest(frame).per_series("mae").select("unique_id", "mae").rows() == [(2**62, 0.5), (2**62 + 1, None)]
 
 
 def test_pandas_labels_that_are_not_text():
