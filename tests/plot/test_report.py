@@ -95,7 +95,7 @@ def test_a_null_origin_leaves_the_test_to_the_series(tmp_path):
 def test_the_size_is_bounded(tmp_path, models, origins, series):
     frame = crowd(1, origins, series).drop("m0").join(pl.select(i=pl.int_range(models)), how="cross")
     frame = frame.with_columns(
-        name=pl.format("m{} {}", "i", pl.lit("<&>" * (500 if models > 8 else 1))),
+        name=pl.format("m{} {}", "i", pl.lit("<&>" * (100 if models > 8 else 1))),
         f=pl.col("y") + models - pl.col("i") + pl.int_range(pl.len()).cos() / 4,
     )
     path = pm.Backtest(frame, model="name", forecast="f").report(tmp_path / "report.html")

@@ -18,6 +18,8 @@ WIDTH = 560
 _TIME_FORMATS = {"year": "%Y", "quarter": "%b %Y", "month": "%b %Y", "week": "%d %b", "date": "%d %b"}
 _TIME_FORMATS |= {"hours": "%H:%M", "minutes": "%H:%M", "seconds": "%H:%M:%S"}
 _FEW_TICKS = 12
+#: Vega cuts a label to its room by measuring it again and again, which takes seconds for a very long one.
+SHORT_LABEL = "truncate(datum.label, 48)"
 
 
 def is_time(dtype: pl.DataType) -> bool:
@@ -48,14 +50,19 @@ def x_axis(key: pl.Series, title: str, *, months: bool = False) -> alt.X:
     values = key.drop_nulls().unique().sort()
     ticks = alt.ExprRef("max(3, ceil(width / 90))")
     if is_time(key.dtype):
-        axis = alt.Axis(format=_TIME_FORMATS, tickCount=ticks)  # type: ignore[arg-type]
+        axis = alt.Axis(format=_TIME_FORMATS, tickCount=ticks)
         if len(values) <= _FEW_TICKS:
             has_clock = isinstance(key.dtype, pl.Datetime) and (values.dt.truncate("1d") != values).any()
             stamps = placed(values.to_frame("key"), "key").get_column("x").to_list()
             axis = alt.Axis(values=stamps, format="%b %Y" if months else "%d %b %H:%M" if has_clock else "%d %b %Y")
         return alt.X("x:T", title=title, scale=alt.Scale(type="utc", padding=8), axis=axis)
     if not key.dtype.is_numeric():
-        return alt.X("x:O", title=title, scale=alt.Scale(domain=as_text(values).to_list()), axis=alt.Axis(labelAngle=0))
+        return alt.X(
+            "x:O",
+            title=title,
+            scale=alt.Scale(domain=as_text(values).to_list()),
+            axis=alt.Axis(labelAngle=0, labelExpr=SHORT_LABEL),
+        )
     axis = alt.Axis(tickCount=ticks, format="d" if key.dtype.is_integer() else "~r")
     if len(values) <= _FEW_TICKS:
         axis = alt.Axis(values=values.cast(pl.Float64).to_list(), format=axis.format)
@@ -69,7 +76,9 @@ def by_model(palette: Palette, models: Sequence[str]) -> tuple[alt.Color, alt.Sh
         return alt.Scale(domain=list(models), range=list(styles))
 
     return (
-        alt.Color("model:N", title=None, scale=scale(map(palette.colour, models))),
+        alt.Color(
+            "model:N", title=None, legend=alt.Legend(labelExpr=SHORT_LABEL), scale=scale(map(palette.colour, models))
+        ),
         alt.Shape("model:N", title=None, scale=scale(map(palette.shape, models))),
         alt.StrokeDash("model:N", title=None, scale=scale(map(palette.dash, models))),
     )
@@ -95,5 +104,5 @@ def look(models: Sequence[str], width: int = WIDTH) -> dict[str, Any]:
         "axis": {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#ececec"},
         "axisX": {"grid": False, "labelOverlap": "greedy", "labelSeparation": 8, "titleLimit": width},
         "axisY": {"labelLimit": width // 2, "titleLimit": 260},
-        "legend": {"orient": "bottom", "labelFontSize": 11, "labelLimit": 260, "columns": columns, "symbolOpacity": 1},
+        "legend": {"orient": "bottom", "labelFontSize": 11, "labelLimit": 280, "columns": columns, "symbolOpacity": 1},
     }

@@ -72,14 +72,19 @@ class Charts:
         tooltip = [alt.Tooltip("at:N", title=per), axes.score_tooltip(label)]
         layers = self._lines(table, x, _score_axis(table, label), tooltip)
         title = axes.heading(f"{label} by {per}", [*self.notes, *pooling, *left_out])
-        return alt.LayerChart(axes.placed(table, "key_0"), layers, title=title, width=axes.WIDTH, height=260)
+        return alt.LayerChart(data=axes.placed(table, "key_0"), layer=layers, title=title, width=axes.WIDTH, height=260)
 
     def spread(self, metric: MetricLike, per_series: pl.DataFrame) -> alt.LayerChart:
         label = metric_label(metric)
         table, left_out = tables.drawable(per_series, self.models)
         colour = axes.by_model(self.palette, self.models)[0].legend(None)
         base = alt.Chart().encode(
-            alt.Y("model:N", title=None, scale=alt.Scale(domain=list(self.models))),
+            alt.Y(
+                "model:N",
+                title=None,
+                axis=alt.Axis(labelExpr=axes.SHORT_LABEL),
+                scale=alt.Scale(domain=list(self.models)),
+            ),
             tooltip=["model:N", "series:Q", *(axes.score_tooltip(name, name) for name in tables.SPREAD)],
         )
         layers = [
@@ -91,7 +96,9 @@ class Charts:
         ]
         notes = ["Median, middle half, and 5% to 95% of series.", *self.notes, *left_out]
         title = axes.heading(f"{label} across series", notes)
-        return alt.LayerChart(tables.spread(table), layers, title=title, width=axes.WIDTH, height=alt.Step(28))
+        return alt.LayerChart(
+            data=tables.spread(table), layer=layers, title=title, width=axes.WIDTH, height=alt.Step(28)
+        )
 
     def heatmap(self, metric: MetricLike) -> alt.FacetChart:
         label, roles = metric_label(metric), self.scores.roles
@@ -119,7 +126,8 @@ class Charts:
         )
         title = axes.heading(f"{label} by origin and step", [*self.notes, *origins, *steps, *left_out])
         grids = alt.Facet("model:N", title=None, sort=alt.EncodingSortField("place", op="min"))
-        return cell.facet(grids, columns=2, title=title)
+        chart: alt.FacetChart = cell.facet(grids, columns=2, title=title)
+        return chart
 
     def calibration(self) -> alt.LayerChart:
         table, left_out = tables.drawable(tables.calibration(self.scores, self.models), self.models)
@@ -139,4 +147,4 @@ class Charts:
             *drawn._lines(table, x, y, [alt.Tooltip("level:Q"), axes.score_tooltip("share")]),
         ]
         title = axes.heading("Calibration", ["On the diagonal, quantiles mean what they say.", *notes])
-        return alt.LayerChart(table, layers, title=title, width=360, height=320)
+        return alt.LayerChart(data=table, layer=layers, title=title, width=360, height=320)

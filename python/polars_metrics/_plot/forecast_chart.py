@@ -52,7 +52,9 @@ def draw(panel: Panel, palette: Palette, roles: Roles, style: str) -> alt.LayerC
 
 
 def stack(charts: Sequence[alt.LayerChart], notes: Sequence[str], *, same_series: bool) -> alt.VConcatChart:
-    chart = alt.VConcatChart(vconcat=list(charts), spacing=24).resolve_scale(
+    chart: alt.VConcatChart = alt.VConcatChart(vconcat=list(charts), spacing=24).resolve_scale(
         y="shared" if same_series else "independent"
     )
-    return chart.properties(title=axes.heading("Forecasts", notes)) if notes else chart
+    if notes:
+        chart.title = axes.heading("Forecasts", notes)
+    return chart

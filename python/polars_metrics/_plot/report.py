@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import cast
 
 import polars as pl
 
@@ -150,7 +151,7 @@ class _Report:
         if not charts.scores.levels(charts.models):
             raise _UnsupportedError(f"the {'best ' * bool(charts.notes)}models have no quantiles or samples.")
         chart = charts.calibration()
-        drawn = chart.data.drop_nulls("score").get_column("model")
+        drawn = cast(pl.DataFrame, chart.data).drop_nulls("score").get_column("model")
         if drawn.is_empty():
             raise _UnsupportedError("no quantile has a finite score.")
         guide = (

@@ -97,7 +97,8 @@ class Verdict:
             score = pl.col("score")
             ranked = self.overall.with_columns(rank=pl.when(score.is_finite()).then(score).rank("min"))
             return ranked.sort("rank", nulls_last=True, maintain_order=True)
-        board = self.backtest.leaderboard(self.metric, over=self._ranked_over, baseline=self.baseline).lazy().collect()
+        ranking = self.backtest.leaderboard(self.metric, over=self._ranked_over, baseline=self.baseline)
+        board: pl.DataFrame = ranking.lazy().collect()
         return board.rename({board.columns[3]: "score"})
 
     def _tests(self, over: Task) -> pl.DataFrame:
