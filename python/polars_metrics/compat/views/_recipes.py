@@ -31,7 +31,9 @@ def read(reading: Reading, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr]:
     actual, given = pl.col("actual"), pl.col("prediction")
     if reading == "given" or (reading == "draws" and dtype.is_nested()):
         return actual, given
-    draws = given.cast(pl.List(pl.Float64)) if dtype.is_nested() else pl.concat_list(given.cast(pl.Float64))
+    draws = (
+        given.cast(pl.List(pl.Float64), strict=False) if dtype.is_nested() else pl.concat_list(given.cast(pl.Float64))
+    )
     if reading == "draws":
         return actual, draws
     if reading == "event_and_share":
