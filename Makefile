@@ -32,7 +32,7 @@ lint: $(VENV)/for-tests $(VENV)/group-lint
 	cargo clippy --locked --release --workspace --all-targets -- -D warnings
 
 docs: $(VENV)/built $(VENV)/group-docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 bench: $(VENV)/built $(VENV)/group-bench
 	$(BIN)/python -m benches $(ONLY)

@@ -67,6 +67,10 @@ class Metric:
     def is_sequence(self) -> bool:
         return "order_by" in _parameters(self.name)
 
+    @property
+    def is_of_events(self) -> bool:
+        return "probability" in _parameters(self.name)
+
     def formula_with(self, level: float = 0.5) -> Formula | None:
         """The formula, with `level` for an interval whose level was left open."""
         probe, parameters = Probe(), _parameters(self.name)

@@ -62,7 +62,8 @@ class Models:
         if not spare:
             raise ValueError(
                 f"The forecasts have no numeric column without a role: they have {listing(source.schema, 30)}. "
-                "Name the forecasts with models=, or with model= and forecast= in a long table."
+                "Name the forecasts with models=, or with model= and forecast= in a long table. "
+                "Draws in a List column are named with pm.Forecast(samples=...)."
             )
         return _with_intervals(source, spare, spare)
 
@@ -98,7 +99,7 @@ def _spare_numbers(roles: Roles, keys: Collection[str]) -> list[str]:
 
 def _with_intervals(source: Source, names: Sequence[str], spare: Sequence[str]) -> dict[str, Forecast]:
     """A model for each name, with columns like `ETS-lo-80` as the quantiles of `ETS`."""
-    points = dict.fromkeys(source.require_numbers(name, "models") for name in names)
+    points = dict.fromkeys(_point(source, name, "models") for name in names)
     quantiles: dict[str, dict[float, str]] = {}
     for name in spare:
         match = _INTERVAL_END.fullmatch(name)
@@ -110,9 +111,18 @@ def _with_intervals(source: Source, names: Sequence[str], spare: Sequence[str]) 
     return {name: Forecast(name if name in points else None, quantiles=quantiles.get(name)) for name in models}
 
 
+def _point(source: Source, name: str, role: str) -> str:
+    if isinstance(dtype := source.schema[source.require(name, role)], (pl.List, pl.Array)):
+        raise TypeError(
+            f"`{role}` takes {name!r} for a point forecast, but it is {dtype}. If it holds draws, pass "
+            f"pm.Forecast(samples={name!r}); if quantiles, give each level a column and pass pm.Forecast(quantiles=...)."
+        )
+    return source.require_numbers(name, role)
+
+
 def _checked(source: Source, forecast: str | Forecast, role: str) -> Forecast:
     if not isinstance(forecast, Forecast):
-        return Forecast(source.require_numbers(forecast, role))
+        return Forecast(_point(source, forecast, role))
     for name in (forecast._point, forecast._value, *forecast._quantiles.values()):
         if name is not None:
             source.require_numbers(name, role)

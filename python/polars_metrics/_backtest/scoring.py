@@ -47,12 +47,15 @@ class Scored:
 
 
 def default_metrics(rows: Rows) -> list[str]:
-    forecasts = rows.forecasts.values()
+    forecasts, roles = rows.forecasts.values(), rows.roles
+    source = roles.forecasts if roles.has_actuals else roles.observations
+    if source and source.schema[roles.actual] == pl.Boolean and all(forecast._point for forecast in forecasts):
+        return ["brier", "log_loss"]
     has_point = any(
         f._point or f._samples or f._value or can_give(quantile(0.5), list(f._quantiles)) for f in forecasts
     )
     names = ["mae", "rmse", "bias", "smape"] * has_point
-    names += ["mase"] * (has_point and rows.roles.observations is not None and rows.roles.time is not None)
+    names += ["mase"] * (has_point and roles.observations is not None and roles.time is not None)
     names += ["wis"] * any(forecast._quantiles or forecast._level for forecast in forecasts)
     return names + ["crps"] * any(forecast._samples or forecast._draw for forecast in forecasts)
 
@@ -62,10 +65,20 @@ def fit(name: str, metric: Resolved, rows: Rows) -> Scored:
         return _fit_formula(name, _NO_OPTIONS, metric, rows)
     if not isinstance(metric, Metric):
         return _fit_aggregation(Scored(name), name, lambda y, f: _custom(name, metric, y, f, rows), rows)
+    if metric.is_of_events and not any(forecast._point for forecast in rows.forecasts.values()):
+        raise ValueError(
+            f"No model can give {metric.name}, which needs a column of probabilities: {_static_contents(rows)}. "
+            "Make one, for instance from the share of draws in which the event happens, and name it as the point."
+        )
     if metric.formula is not None:
         return _fit_formula(name, metric, metric.formula, rows)
+    if metric.is_sequence and rows.roles.step is not None:
+        rows.roles.forecasts.require_numbers(rows.roles.step, "step")
     options = dict(metric.options, order_by=Steps(rows.step(metric.name))) if metric.is_sequence else metric.options
     scored = _fit_aggregation(Scored(name), metric.name, lambda y, f: FUNCTIONS[metric.name](y, f, **options), rows)
+    if metric.is_of_events:
+        pairs = zip(scored.aggregations, rows.forecasts.values(), strict=True)
+        scored.aggregations = [one if forecast._point else None for one, forecast in pairs]
     if metric.name == "granger":
         scored.dtype = pl.Struct({"statistic": pl.Float64, "p_value": pl.Float64})
     elif metric.is_sequence:
@@ -153,8 +166,11 @@ def _input(role: str, score: Tagged | None, metric: Metric, model: str, rows: Ro
         return rows.read(rows.roles.forecasts.require_numbers(baseline, "baseline"))
     assert score is not None
     forecast = rows.forecasts[model]
+    if role == "probability":
+        # A median is no probability.
+        return forecast._point and rows.read(forecast._point)
     is_only_point = forecast._columns() == [forecast._point]
-    if role in ("forecast", "probability") and ("quantile" not in metric.options or is_only_point):
+    if role == "forecast" and ("quantile" not in metric.options or is_only_point):
         return rows.point(model)
     return rows.score(model, score)
 
