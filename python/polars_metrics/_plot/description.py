@@ -10,7 +10,7 @@ import polars as pl
 from polars_metrics._backtest.distributions import contents
 from polars_metrics._backtest.forecast import Forecast
 from polars_metrics._backtest.frames import Source
-from polars_metrics._backtest.models import Models, _spare_numbers
+from polars_metrics._backtest.models import Models, _spare_numbers, _with_intervals
 from polars_metrics._backtest.roles import Roles
 from polars_metrics._options import listing
 from polars_metrics._plot.tables import counted
@@ -37,13 +37,11 @@ def _size(source: Source) -> str:
 
 
 def _models(roles: Roles, models: Models) -> list[str]:
-    # Asked for models where there are none, `Models` would read rows to explain why.
-    if models._given is None and not _spare_numbers(roles, ()):
+    # Not `models.forecasts()`, which reads rows to look for numbers held as text.
+    spare = _spare_numbers(roles, ())
+    forecasts = models._given or _with_intervals(roles.forecasts, spare, spare)
+    if not forecasts:
         return ["none"]
-    try:
-        forecasts = models.forecasts()
-    except TypeError as error:
-        return [str(error)]
     if models.column is None:
         return _by_contents(forecasts.items())
     source, (forecast,) = roles.forecasts, forecasts.values()
