@@ -36,7 +36,8 @@ def from_arrow(table: pa.Table, schema: pl.Schema) -> pl.DataFrame:
         if isinstance(dtype, pl.Datetime):
             # The instants are right, but are labelled with a zone as Java spells it.
             column = column.cast(pa.timestamp("us", dtype.time_zone))
-        columns[name] = pl.Series(column).cast(dtype)
+        # The kernels read Spark's batches where they lie, so joining them would be a wasted copy.
+        columns[name] = pl.Series(pl.from_arrow(column, rechunk=False)).cast(dtype)
     return pl.DataFrame(columns)
 
 
