@@ -11,6 +11,7 @@ import polars_metrics as pm
 from polars_metrics._backtest.metrics import FUNCTIONS
 from polars_metrics._compare import bootstrap, scores
 from polars_metrics._compare.comparisons import NOT_LOSSES
+from tests.published.test_flusight import backtest as flusight_backtest
 
 NAN = pytest.approx(math.nan, nan_ok=True)
 
@@ -44,17 +45,7 @@ def test_scoringutils_relative_skill(data, target):
 
 @pytest.mark.parametrize(("metric", "column"), [("wis", "wis"), ("mae", "ae_median")])
 def test_flusight_relative_skill_in_california(data, metric, column):
-    backtest = pm.Backtest(
-        pl.read_parquet(data / "flusight" / "california_all_models.parquet"),
-        observations=pl.read_parquet(data / "flusight" / "truth.parquet"),
-        actual="observed",
-        series="location",
-        time="target_end_date",
-        origin="reference_date",
-        step="horizon",
-        model="model_id",
-        forecast=pm.Forecast.long("value", quantile="quantile_level"),
-    )
+    backtest = flusight_backtest(data, pl.read_parquet(data / "flusight" / "california_all_models.parquet"))
     found = backtest.leaderboard(metric, over=["origin", "step"], baseline="FluSight-baseline")
     published = pl.read_csv(data / "flusight" / "published" / "by_location.csv", infer_schema=False)
     expected = published.filter(location="06").select(
