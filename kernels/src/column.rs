@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use bytemuck::cast_slice;
+
 use crate::mask::{Bits, Mask};
 
 /// Arrow's string views: a length, then the text itself up to 12 bytes, or else a prefix, a buffer and an offset.
@@ -223,6 +225,27 @@ impl<'a> Column<'a> {
             self.copy_to(rows.start, scratch);
             scratch
         })
+    }
+
+    /// The bytes that hold the values of `rows`, as far as they are in the first row's chunk.
+    #[inline(always)]
+    pub fn bytes(&self, rows: Range<usize>) -> &'a [u8] {
+        if rows.start >= self.len() {
+            return &[];
+        }
+        let (chunk, from) = self.find(rows.start);
+        let rows = from..chunk.len.min(from + rows.len());
+        match &chunk.values {
+            Values::F64(values) => cast_slice(&values[rows]),
+            Values::F32(values) => cast_slice(&values[rows]),
+            Values::I64(values) => cast_slice(&values[rows]),
+            Values::I32(values) => cast_slice(&values[rows]),
+            Values::U64(values) => cast_slice(&values[rows]),
+            Values::U32(values) => cast_slice(&values[rows]),
+            Values::Text(texts) => cast_slice(&texts.views[rows]),
+            // Narrow columns are too little memory to wait for.
+            _ => &[],
+        }
     }
 
     /// The code of one row.

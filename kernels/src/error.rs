@@ -39,7 +39,7 @@ impl fmt::Display for Error {
                 f,
                 "step {step} occurs twice in one sequence. A sequence is one series from one origin: group by both, and remove duplicate rows."
             ),
-            Self::NotConverged(cause) => write!(f, "{cause}"),
+            Self::NotConverged(cause) => write!(f, "{cause}. Try a larger `epsilon`."),
         }
     }
 }

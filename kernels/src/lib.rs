@@ -1,6 +1,7 @@
 //! The arithmetic of polars-metrics. It reads plain slices in Arrow's layout and knows nothing of Polars.
 #![forbid(unsafe_code)]
 
+mod ahead;
 pub mod column;
 mod compensated;
 pub mod distribution;
@@ -9,7 +10,9 @@ pub mod floats;
 pub mod group;
 pub mod history;
 pub mod lists;
+mod logarithm;
 pub mod mask;
+mod median;
 pub mod per_group;
 pub mod per_row;
 pub mod pool;

@@ -5,11 +5,11 @@ use serde::Deserialize;
 use crate::error::{Error, Result};
 use crate::floats::{Floats, by_column};
 use crate::lists::{List, Lists};
-use crate::reduce::moments::Moments;
+use crate::median::median_absolute_error;
+use crate::reduce::moments::{Moments, Reading};
 use crate::sequence::{self, Alternative, TestResult};
 use crate::simd::vectorized;
-use crate::term::absolute_error;
-use crate::threads;
+use crate::{BLOCK, blocks, threads};
 
 /// Far beyond any forecast window, and short enough to finish in seconds.
 const LONGEST_SEQUENCE: usize = 1_000_000;
@@ -21,7 +21,7 @@ const LONGEST_SEQUENCE: usize = 1_000_000;
 pub enum Method {
     MedianAbsoluteError,
     AveragePrecision,
-    Moments,
+    Moments { reading: Reading },
     Sinkhorn { epsilon: f64 },
     TimeShift,
     Granger { lags: usize },
@@ -32,7 +32,6 @@ impl Method {
     /// How many numbers a group gets.
     pub fn outputs(self) -> usize {
         match self {
-            Self::Moments => Moments::FIELDS,
             Self::Granger { .. } | Self::DieboldMariano { .. } => 2,
             _ => 1,
         }
@@ -108,12 +107,12 @@ fn complete_rows<'a>(lists: &[List<'a>], method: Method, buffers: &'a mut [Vec<f
     Ok(buffers.each_ref().map(Vec::as_slice))
 }
 
-fn apply(method: Method, [a, b, third]: [&[f64]; 3], scratch: &mut Vec<f64>, mut emit: impl FnMut(f64)) -> Result<()> {
+fn apply(method: Method, [a, b, third]: [&[f64]; 3], scratch: &mut Vec<u64>, mut emit: impl FnMut(f64)) -> Result<()> {
     let fields = |test: TestResult| [test.statistic, test.p_value].into_iter();
     match method {
         Method::MedianAbsoluteError => emit(median_absolute_error(a, b, scratch)),
         Method::AveragePrecision => emit(sequence::average_precision(a, b)),
-        Method::Moments => moments(a, b, third)?.fields().into_iter().for_each(emit),
+        Method::Moments { reading } => emit(moments(a, b, third)?.read(reading)),
         Method::Sinkhorn { epsilon } => emit(sequence::sinkhorn(third, a, b, epsilon).map_err(Error::NotConverged)?),
         Method::TimeShift => emit(sequence::time_shift(third, a, b)),
         Method::Granger { lags } => fields(sequence::granger(third, a, b, lags)).for_each(emit),
@@ -125,29 +124,23 @@ fn apply(method: Method, [a, b, third]: [&[f64]; 3], scratch: &mut Vec<f64>, mut
 }
 
 fn moments(ys: &[f64], fs: &[f64], weights: &[f64]) -> Result<Moments> {
+    if let Some(&weight) = weights.iter().find(|&&weight| weight < 0.0) {
+        return Err(Error::NegativeWeight(weight));
+    }
+    let of_part = |part| {
+        let mut moments = Moments::default();
+        vectorized!(|_| for rows in blocks(part) {
+            match weights.get(rows.clone()) {
+                None => moments.merge(&Moments::of_rows(&ys[rows.clone()], &fs[rows])),
+                Some(_) => rows.for_each(|row| moments.add_row(ys[row], fs[row], weights[row])),
+            }
+        });
+        moments
+    };
+    if ys.len() <= BLOCK {
+        return Ok(of_part(0..ys.len()));
+    }
     let mut moments = Moments::default();
-    if weights.is_empty() {
-        for rows in crate::blocks(0..ys.len()) {
-            vectorized!(|_| moments.merge(&Moments::of_rows(&ys[rows.clone()], &fs[rows])));
-        }
-    }
-    for ((&y, &f), &weight) in ys.iter().zip(fs).zip(weights) {
-        if weight < 0.0 {
-            return Err(Error::NegativeWeight(weight));
-        }
-        moments.add_row(y, f, weight);
-    }
+    threads::map(threads::split(ys.len(), ys.len()), of_part).iter().for_each(|part| moments.merge(part));
     Ok(moments)
-}
-
-fn median_absolute_error(ys: &[f64], fs: &[f64], errors: &mut Vec<f64>) -> f64 {
-    errors.clear();
-    errors.extend(ys.iter().zip(fs).map(|(&y, &f)| absolute_error(y, f)));
-    if errors.iter().fold(false, |any, error| any | error.is_nan()) {
-        return f64::NAN;
-    }
-    // Numbers that are not negative sort as their bits do.
-    let (below, &mut upper, _) = bytemuck::cast_slice_mut::<f64, u64>(errors).select_nth_unstable(ys.len() / 2);
-    let lower = below.iter().copied().max().filter(|_| ys.len().is_multiple_of(2)).unwrap_or(upper);
-    f64::from_bits(lower).midpoint(f64::from_bits(upper))
 }

@@ -27,6 +27,16 @@ pub struct Measure {
     pub weights: Option<usize>,
 }
 
+impl Measure {
+    /// The column that this measure would only copy, if there is one.
+    pub fn unchanged_column(&self, pool: &Pool, columns: &[Column]) -> Option<usize> {
+        let column = *self.arguments.first()?;
+        let drops_rows =
+            pool.nonzero.is_some() || pool.inputs.iter().any(|&other| other != column && columns[other].is_nullable());
+        (matches!(self.term, Term::Value) && self.weights.is_none() && !drops_rows).then_some(column)
+    }
+}
+
 /// One block of every column, as Float64.
 pub struct Block<'a> {
     columns: &'a [Column<'a>],

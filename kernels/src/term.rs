@@ -4,6 +4,7 @@
 
 use serde::Deserialize;
 
+use crate::logarithm::{ln, ln_1p, lost_to_one};
 use crate::simd::vectorized;
 
 /// Stands for a ratio whose denominator is zero. Ratios are never negative, so a mean that equals this had one,
@@ -111,26 +112,30 @@ fn interval_score(y: f64, lower: f64, upper: f64, level: f64) -> f64 {
     (upper - lower) + 2.0 / (1.0 - level) * (positive_part(lower - y) + positive_part(y - upper))
 }
 
-/// The unit deviance of the Tweedie family (Jørgensen 1997), on scikit-learn's domain.
+/// (ln(1 + f) − ln(1 + y))², as one logarithm of the larger over the smaller.
+#[inline(always)]
+fn squared_log_error(y: f64, f: f64) -> f64 {
+    let smaller = 1.0 + if y < f { y } else { f };
+    let log = ln_1p(absolute_error(y, f) / smaller);
+    if smaller < 0.0 { f64::NAN } else { log * log }
+}
+
+/// The unit deviance of the Tweedie family (Jørgensen 1997), on scikit-learn's domain. The power is not zero.
 #[inline(always)]
 fn tweedie_deviance(y: f64, f: f64, power: f64) -> f64 {
-    if power == 0.0 {
-        return squared_error(y, f);
-    }
-    if !(f > 0.0 && (power < 0.0 && !y.is_nan() || y > 0.0 || y == 0.0 && power < 2.0)) {
-        return f64::NAN;
-    }
-    if power == 1.0 {
-        return 2.0 * (if y == 0.0 { 0.0 } else { y * (y / f).ln() } - y + f);
-    }
-    if power == 2.0 {
-        return 2.0 * ((f / y).ln() + y / f - 1.0);
-    }
-    let (one, two) = (1.0 - power, 2.0 - power);
-    // The default power needs only square roots, which are several times faster.
-    let raise = |x: f64| if power == 1.5 { x.sqrt() } else { x.powf(two) };
-    let raised = raise(f);
-    2.0 * (raise(positive_part(y)) / (one * two) - y * (raised / f) / one + raised / two)
+    let half = if power == 1.0 {
+        (if y == 0.0 { 0.0 } else { y * ln(y / f) }) - y + f
+    } else if power == 2.0 {
+        ln(f / y) + y / f - 1.0
+    } else if power == 1.5 {
+        // The general form reduces to this, which is several times faster and does not cancel.
+        2.0 * squared_error(y.sqrt(), f.sqrt()) / f.sqrt()
+    } else {
+        let (one, two) = (1.0 - power, 2.0 - power);
+        positive_part(y).powf(two) / (one * two) - y * f.powf(one) / one + f.powf(two) / two
+    };
+    let in_domain = (f > 0.0) & ((power < 0.0) | (y > 0.0) | (y == 0.0) & (power < 2.0));
+    if in_domain { 2.0 * half } else { f64::NAN }
 }
 
 #[inline(always)]
@@ -140,15 +145,20 @@ fn of_event(y: f64, probability: f64, score: f64) -> f64 {
 
 #[inline(always)]
 fn log_loss(y: f64, probability: f64) -> f64 {
-    0.0 - if y == 1.0 { probability.ln() } else { (-probability).ln_1p() }
+    let (chance, lost) = if y == 1.0 { (probability, 0.0) } else { (1.0 - probability, lost_to_one(-probability)) };
+    0.0 - (ln(chance) + lost)
 }
 
-#[inline(always)]
-fn fill<const N: usize>(arguments: &[&[f64]; ARGUMENTS], out: &mut [f64], term: impl Fn([f64; N]) -> f64) {
-    let arguments: [&[f64]; N] = std::array::from_fn(|i| &arguments[i][..out.len()]);
-    for row in 0..out.len() {
-        out[row] = term(std::array::from_fn(|i| arguments[i][row]));
-    }
+/// A loop over the rows. It is a macro since a closure that is not inlined would lose the vector instructions.
+macro_rules! fill {
+    ($arguments:ident, $out:ident, |[$($name:ident),*]| $term:expr) => {{
+        let [$($name,)* ..] = *$arguments;
+        $(let $name = &$name[..$out.len()];)*
+        for (row, out) in $out.iter_mut().enumerate() {
+            $(let $name = $name[row];)*
+            *out = $term;
+        }
+    }};
 }
 
 impl Term {
@@ -161,40 +171,44 @@ impl Term {
     fn write_inline(self, rows: &[&[f64]; ARGUMENTS], out: &mut [f64]) {
         match self {
             Self::One => out.fill(1.0),
-            Self::Value => fill(rows, out, |[x]| x),
-            Self::Negative => fill(rows, out, |[x]| -x),
-            Self::Magnitude => fill(rows, out, |[x]| x.abs()),
-            Self::Error => fill(rows, out, |[y, f]| f - y),
-            Self::AbsoluteError => fill(rows, out, |[y, f]| absolute_error(y, f)),
-            Self::SquaredError => fill(rows, out, |[y, f]| squared_error(y, f)),
-            Self::RelativeError { flag_zeros } => fill(rows, out, |[y, f]| relative_error(y, f, flag_zeros)),
-            Self::SymmetricError => fill(rows, out, |[y, f]| symmetric_error(y, f)),
-            Self::SquaredLogError => fill(rows, out, |[y, f]| squared_error(y.ln_1p(), f.ln_1p())),
-            Self::TweedieDeviance { power } => fill(rows, out, |[y, f]| tweedie_deviance(y, f, power)),
-            Self::IsUnder => fill(rows, out, |[y, f]| unless_nan(y, f, indicator(f < y))),
-            Self::IsOver => fill(rows, out, |[y, f]| unless_nan(y, f, indicator(f > y))),
+            Self::Value => fill!(rows, out, |[x]| x),
+            Self::Negative => fill!(rows, out, |[x]| -x),
+            Self::Magnitude => fill!(rows, out, |[x]| x.abs()),
+            Self::Error => fill!(rows, out, |[y, f]| f - y),
+            Self::AbsoluteError => fill!(rows, out, |[y, f]| absolute_error(y, f)),
+            Self::SquaredError | Self::TweedieDeviance { power: 0.0 } => fill!(rows, out, |[y, f]| squared_error(y, f)),
+            Self::RelativeError { flag_zeros } => fill!(rows, out, |[y, f]| relative_error(y, f, flag_zeros)),
+            Self::SymmetricError => fill!(rows, out, |[y, f]| symmetric_error(y, f)),
+            Self::SquaredLogError => fill!(rows, out, |[y, f]| squared_log_error(y, f)),
+            // A known power takes the choice of form out of the loop.
+            Self::TweedieDeviance { power: 1.0 } => fill!(rows, out, |[y, f]| tweedie_deviance(y, f, 1.0)),
+            Self::TweedieDeviance { power: 1.5 } => fill!(rows, out, |[y, f]| tweedie_deviance(y, f, 1.5)),
+            Self::TweedieDeviance { power: 2.0 } => fill!(rows, out, |[y, f]| tweedie_deviance(y, f, 2.0)),
+            Self::TweedieDeviance { power } => fill!(rows, out, |[y, f]| tweedie_deviance(y, f, power)),
+            Self::IsUnder => fill!(rows, out, |[y, f]| unless_nan(y, f, indicator(f < y))),
+            Self::IsOver => fill!(rows, out, |[y, f]| unless_nan(y, f, indicator(f > y))),
             Self::RelativeShortfall { flag_zeros } => {
-                fill(rows, out, |[y, f]| if f >= y { 0.0 } else { relative_error(y, f, flag_zeros) })
+                fill!(rows, out, |[y, f]| if f >= y { 0.0 } else { relative_error(y, f, flag_zeros) })
             }
             Self::RelativeExcess { flag_zeros } => {
-                fill(rows, out, |[y, f]| if f <= y { 0.0 } else { relative_error(y, f, flag_zeros) })
+                fill!(rows, out, |[y, f]| if f <= y { 0.0 } else { relative_error(y, f, flag_zeros) })
             }
-            Self::Pinball { level } => fill(rows, out, |[y, q]| pinball(y, q, level)),
-            Self::Brier => fill(rows, out, |[y, p]| of_event(y, p, squared_error(y, p))),
-            Self::LogLoss => fill(rows, out, |[y, p]| of_event(y, p, log_loss(y, p))),
+            Self::Pinball { level } => fill!(rows, out, |[y, q]| pinball(y, q, level)),
+            Self::Brier => fill!(rows, out, |[y, p]| of_event(y, p, squared_error(y, p))),
+            Self::LogLoss => fill!(rows, out, |[y, p]| of_event(y, p, log_loss(y, p))),
             Self::ScaledError { flag_zeros } => {
-                fill(rows, out, |[y, f, s]| scaled(absolute_error(y, f), s, flag_zeros))
+                fill!(rows, out, |[y, f, s]| scaled(absolute_error(y, f), s, flag_zeros))
             }
             Self::ScaledSquaredError { flag_zeros } => {
-                fill(rows, out, |[y, f, s]| scaled(squared_error(y, f), s, flag_zeros))
+                fill!(rows, out, |[y, f, s]| scaled(squared_error(y, f), s, flag_zeros))
             }
             Self::IsCovered => {
-                fill(rows, out, |[y, l, u]| unless_nan(y, l, unless_nan(y, u, indicator((l <= y) & (y <= u)))))
+                fill!(rows, out, |[y, l, u]| unless_nan(y, l, unless_nan(y, u, indicator((l <= y) & (y <= u)))))
             }
-            Self::Width => fill(rows, out, |[y, l, u]| unless_nan(y, y, u - l)),
-            Self::IntervalScore { level } => fill(rows, out, |[y, l, u]| interval_score(y, l, u, level)),
+            Self::Width => fill!(rows, out, |[y, l, u]| unless_nan(y, y, u - l)),
+            Self::IntervalScore { level } => fill!(rows, out, |[y, l, u]| interval_score(y, l, u, level)),
             Self::ScaledIntervalScore { level, flag_zeros } => {
-                fill(rows, out, |[y, l, u, s]| scaled(interval_score(y, l, u, level), s, flag_zeros))
+                fill!(rows, out, |[y, l, u, s]| scaled(interval_score(y, l, u, level), s, flag_zeros))
             }
         }
     }

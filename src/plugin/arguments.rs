@@ -31,7 +31,7 @@ impl Call {
             if index < lists && !imploded && !dtype.is_null() && !inner.is_some_and(is_number) {
                 return Err(self.error(format!(
                     "`{argument}` must be a List or Array column of numbers, but {name:?} is {dtype}. \
-                     Build one with pl.concat_list, or with group_by(...).agg(...) from one row a value."
+                     For one column a value, pass a Python list of their names."
                 )));
             }
             let dtype = inner.unwrap_or(dtype);

@@ -24,9 +24,11 @@ fn widen(input: &Series) -> PolarsResult<Series> {
         return Ok(floats.into_series());
     }
     let is_rare = |dtype: &DataType| matches!(dtype, Decimal(..) | Float16 | Int128 | UInt128 | Null);
-    match input.dtype().inner_dtype() {
-        Some(inner) if is_rare(inner) => input.cast(&List(Box::new(Float64))),
-        None if is_rare(input.dtype()) => input.cast(&Float64),
+    match input.dtype() {
+        // An Array cast to a List would lose a Decimal's scale.
+        DataType::Array(inner, width) if is_rare(inner) => input.cast(&DataType::Array(Box::new(Float64), *width)),
+        List(inner) if is_rare(inner) => input.cast(&List(Box::new(Float64))),
+        dtype if is_rare(dtype) => input.cast(&Float64),
         _ => Ok(input.clone()),
     }
 }

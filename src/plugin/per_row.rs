@@ -24,6 +24,13 @@ fn measure_type(inputs: &[Field], options: Options) -> PolarsResult<Field> {
 fn measure(inputs: &[Series], kwargs: Options) -> PolarsResult<Series> {
     let Options { call, pool, measure } = kwargs;
     let inputs = borrow::readable(inputs)?;
-    let chunks = kernels::per_row::measure(&borrow::columns(&inputs)?, call.rows(&inputs)?, &pool, &measure);
+    let (columns, rows) = (borrow::columns(&inputs)?, call.rows(&inputs)?);
+    if let Some(input) = measure.unchanged_column(&pool, &columns).map(|column| &inputs[column])
+        && input.dtype() == &DataType::Float64
+        && input.len() == rows
+    {
+        return Ok(input.clone().with_name(inputs[0].name().clone()));
+    }
+    let chunks = kernels::per_row::measure(&columns, rows, &pool, &measure);
     Ok(output::floats(inputs[0].name().clone(), chunks.map_err(|cause| call.error(cause))?))
 }

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use crate::simd::Lanes;
 
-pub const VACANT: u32 = u32::MAX;
+const VACANT: u32 = u32::MAX;
 
 /// A cell for every key in a box, where the box is small.
 pub struct Dense {
@@ -46,6 +46,18 @@ impl Dense {
             farthest_outside |= farthest >= span;
         }
         !farthest_outside
+    }
+
+    /// Turns cells into their groups, and stops at the first vacant one, whose position it returns.
+    #[inline(never)]
+    pub fn look_up(&self, places: &mut [u32]) -> Option<usize> {
+        places.iter_mut().position(|place| {
+            let id = self.cells[*place as usize];
+            if id != VACANT {
+                *place = id;
+            }
+            id == VACANT
+        })
     }
 }
 

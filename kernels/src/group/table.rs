@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::index::{Dense, Hashed, VACANT};
+use super::index::{Dense, Hashed};
 use crate::blocks;
 use crate::simd::Lanes;
 
@@ -69,12 +69,10 @@ impl Table {
                             ids.iter()
                                 .for_each(|&cell| lanes.prefetch(dense.cells.as_ptr().wrapping_add(cell as usize)));
                         }
-                        for (position, id) in ids.iter_mut().enumerate() {
-                            let cell = &mut dense.cells[*id as usize];
-                            if *cell == VACANT {
-                                *cell = self.keys.add(keys, position, row_of(position));
-                            }
-                            *id = *cell;
+                        let mut position = 0;
+                        while let Some(known) = dense.look_up(&mut ids[position..]) {
+                            position += known;
+                            dense.cells[ids[position] as usize] = self.keys.add(keys, position, row_of(position));
                         }
                         return;
                     }
@@ -92,6 +90,18 @@ impl Table {
     /// Returns false at the first key that is out of order. The groups added until then stay valid.
     #[inline(always)]
     fn append(&mut self, keys: &[&[i64]], row_of: impl Fn(usize) -> usize, ids: &mut [u32]) -> bool {
+        if let ([new], [old]) = (keys, &mut self.keys.codes[..])
+            && new.is_sorted_by(|a, b| a < b)
+            && let (Some(first), Some(last)) = (new.first(), old.last())
+            && first >= last
+        {
+            // The usual case, one rising key, has nothing to decide row by row.
+            let known = usize::from(first == last);
+            ids.iter_mut().zip((old.len() - known) as u32..).for_each(|(id, next)| *id = next);
+            old.extend_from_slice(&new[known..]);
+            self.keys.first_rows.extend((known..new.len()).map(|position| row_of(position) as u32));
+            return true;
+        }
         for (position, id) in ids.iter_mut().enumerate() {
             let order = match self.groups().checked_sub(1) {
                 None => Ordering::Greater,

@@ -16,6 +16,7 @@ use self::maxima::Maxima;
 use self::moments::{Comoments, Moments};
 pub use self::output::{Cell, Summary};
 use self::sums::Sums;
+use crate::ahead::Ahead;
 use crate::column::Column;
 use crate::error::Result;
 use crate::group::{Grouper, Order};
@@ -61,14 +62,16 @@ fn reduce<'a>(
         maxima: Maxima::new(request.maxima.len()),
         moments: vec![Vec::new(); request.moments.len()],
     };
+    let mut ahead = Ahead::default();
     for (done, rows) in blocks(part.clone()).enumerate() {
         if done == 8 && grouper.is_ascending() {
             // Room for as many groups as the rate so far promises saves moving the states as they grow.
             states.sums.reserve(grouper.groups() * part.len().div_ceil(rows.start - part.start));
         }
         let (assignment, groups) = grouper.assign(rows.clone());
+        ahead.after(&rows, columns.iter().rev().chain(keys));
         block.load(rows);
-        states.sums.add(&block, &request.sums, &assignment, groups)?;
+        states.sums.add(&block, &request.sums, &assignment, groups, &mut ahead)?;
         states.maxima.add(&block, &request.maxima, &assignment, groups)?;
         for (moments, of) in states.moments.iter_mut().zip(&request.moments) {
             moments.resize(groups, Moments::default());

@@ -18,12 +18,37 @@ pub struct Moments {
     products: f64,
 }
 
+/// One number from the moments.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(tag = "name", rename_all = "snake_case")]
+pub enum Reading {
+    /// A part of the state, to be merged later.
+    Field {
+        index: usize,
+    },
+    /// NaN for a constant, since nothing can be measured against it.
+    ActualVariance,
+    Correlation,
+}
+
 impl Moments {
     pub const FIELDS: usize = 8;
 
-    pub fn fields(self) -> [f64; Self::FIELDS] {
+    fn fields(self) -> [f64; Self::FIELDS] {
         let Self { weight, anchors: [a, b], offsets: [c, d], squares: [e, f], products } = self;
         [weight, a, b, c, d, e, f, products]
+    }
+
+    #[inline(always)]
+    pub fn read(self, reading: Reading) -> f64 {
+        match reading {
+            Reading::Field { index } => self.fields()[index],
+            Reading::ActualVariance if self.squares[0] == 0.0 => f64::NAN,
+            Reading::ActualVariance => self.squares[0] / self.weight,
+            Reading::Correlation => {
+                (self.products / (self.squares[0].sqrt() * self.squares[1].sqrt())).clamp(-1.0, 1.0)
+            }
+        }
     }
 
     fn from_fields([weight, a, b, c, d, e, f, products]: [f64; Self::FIELDS]) -> Self {

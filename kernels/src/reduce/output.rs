@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::maxima::larger;
-use super::moments::Moments;
+use super::moments::{Moments, Reading};
 use super::{Request, States};
 use crate::floats::{Floats, by_column};
 use crate::group::{Member, Order};
@@ -23,7 +23,7 @@ pub enum Cell {
     Sum { count: usize, sum: usize },
     Mean { count: usize, sum: usize, weight: usize },
     Maximum { count: usize, maximum: usize },
-    Moment { count: usize, moments: usize, field: usize },
+    Moment { count: usize, moments: usize, reading: Reading },
 }
 
 pub struct Summary {
@@ -41,8 +41,10 @@ pub(super) fn write(order: &Order, states: &[States], request: &Request) -> Summ
         let mut batch = Batch::new(order, states, request);
         for start in groups.clone().step_by(BATCH) {
             let groups = start..groups.end.min(start + BATCH);
-            for group in groups.clone() {
-                first_rows.extend(std::iter::repeat_n(order.first_row(group), request.models));
+            let rows = groups.clone().map(|group| order.first_row(group));
+            match request.models {
+                1 => first_rows.extend(rows),
+                models => rows.for_each(|row| first_rows.extend(std::iter::repeat_n(row, models))),
             }
             vectorized!(|lanes| {
                 batch.merge(lanes, groups);
@@ -104,15 +106,18 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     fn append(&self, cells: &[Option<Cell>], column: &mut Floats) {
         let (first, len) = (column.values.len(), self.groups.len());
-        column.values.resize(first + len * cells.len(), 0.0);
+        let mut values = [0.0; BATCH];
         for (model, cell) in cells.iter().enumerate() {
-            let mut values = [0.0; BATCH];
-            let counts = cell.map_or(&[0.0; BATCH], |cell| self.evaluate(cell, &mut values));
-            let out = &mut column.values[first + model..];
+            let counts = match *cell {
+                Some(cell) => self.evaluate(cell, &mut values),
+                None => &[0.0; BATCH],
+            };
             if cells.len() == 1 {
-                out.copy_from_slice(&values[..len]);
+                column.values.extend_from_slice(&values[..len]);
             } else {
-                out.chunks_mut(cells.len()).zip(values).for_each(|(out, value)| out[0] = value);
+                column.values.resize(first + len * cells.len(), 0.0);
+                let rows = column.values[first..].chunks_exact_mut(cells.len());
+                rows.zip(&values).for_each(|(row, &value)| row[model] = value);
             }
             if counts[..len].iter().fold(false, |any, &count| any | (count == 0.0)) {
                 let empty = (0..len).filter(|&group| counts[group] == 0.0);
@@ -145,11 +150,8 @@ impl<'a> Batch<'a> {
                 }
                 &self.sums[count]
             }
-            Cell::Moment { count, moments, field } => {
-                values
-                    .iter_mut()
-                    .zip(&self.moments[moments])
-                    .for_each(|(value, merged)| *value = merged.fields()[field]);
+            Cell::Moment { count, moments, reading } => {
+                values.iter_mut().zip(&self.moments[moments]).for_each(|(value, merged)| *value = merged.read(reading));
                 &self.sums[count]
             }
         }

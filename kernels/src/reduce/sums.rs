@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::BLOCK;
+use crate::ahead::Ahead;
 use crate::compensated::Compensated;
 use crate::error::Result;
 use crate::group::Assignment;
@@ -44,7 +45,14 @@ impl Sums {
         }
     }
 
-    pub fn add(&mut self, block: &Block, measures: &[Measure], assignment: &Assignment, groups: usize) -> Result<()> {
+    pub fn add(
+        &mut self,
+        block: &Block,
+        measures: &[Measure],
+        assignment: &Assignment,
+        groups: usize,
+        ahead: &mut Ahead,
+    ) -> Result<()> {
         vectorized!(|lanes| {
             for (tile, measures) in self.tiles.iter_mut().zip(measures.chunks(LANES)) {
                 tile.lines.resize(groups, Line::default());
@@ -53,8 +61,8 @@ impl Sums {
                     block.write(measure, 0.0, &mut terms.0)?;
                 }
                 match assignment {
-                    Assignment::Runs { bounds, ids } => tile.add_runs(lanes, &self.terms, bounds, ids),
-                    Assignment::Rows(ids) => tile.add_rows(lanes, &self.terms, ids),
+                    Assignment::Runs { bounds, ids } => tile.add_runs(lanes, &self.terms, bounds, ids, ahead),
+                    Assignment::Rows(ids) => tile.add_rows(lanes, &self.terms, ids, ahead),
                 }
             }
             Ok(())
@@ -82,12 +90,14 @@ impl Sums {
 
 impl Tile {
     #[inline(always)]
-    fn add_runs<L: Lanes>(&mut self, lanes: L, terms: &[Terms; LANES], bounds: &[u32], ids: &[u32]) {
+    fn add_runs<L: Lanes>(&mut self, lanes: L, terms: &[Terms; LANES], bounds: &[u32], ids: &[u32], ahead: &mut Ahead) {
         let zero = lanes.pack([0.0; LANES]);
         for (run, &id) in bounds.windows(2).zip(ids) {
             let (mut row, end) = (run[0] as usize, (run[1] as usize).min(BLOCK));
             let mut sums = [zero; LANES];
+            ahead.fetch::<L, 4>(lanes);
             while row + LANES < end {
+                ahead.fetch::<L, 4>(lanes);
                 for (sum, terms) in sums.iter_mut().zip(terms) {
                     *sum = lanes.add(*sum, lanes.load(&terms.0, row));
                 }
@@ -104,7 +114,7 @@ impl Tile {
     }
 
     #[inline(always)]
-    fn add_rows<L: Lanes>(&mut self, lanes: L, terms: &[Terms; LANES], ids: &[u32]) {
+    fn add_rows<L: Lanes>(&mut self, lanes: L, terms: &[Terms; LANES], ids: &[u32], ahead: &mut Ahead) {
         const AHEAD: usize = 3 * LANES;
         let lines = self.lines.as_mut_slice();
         let additions = &mut self.additions[..lines.len()];
@@ -117,6 +127,7 @@ impl Tile {
                     lanes.prefetch(additions.as_ptr().wrapping_add(id as usize));
                 }
             }
+            ahead.fetch::<L, 4>(lanes);
             let rows = by_row(lanes, terms, first);
             macro_rules! add {
                 ($($lane:literal)*) => { $(add_to_group(lanes, lines, additions, &mut self.carried, eight[$lane], rows[$lane]);)* };

@@ -31,6 +31,8 @@ pub trait Lanes: Copy {
     fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8;
     /// Asks for the cache line of `item` ahead of its use.
     fn prefetch<T>(self, item: *const T);
+    /// The same into the second-level cache, for what would crowd the first.
+    fn prefetch_far<T>(self, item: *const T);
 
     /// The lanes that are not zero, moved to the front, and their number.
     #[inline(always)]
@@ -131,6 +133,14 @@ impl Path {
     }
 }
 
+/// Makes a closure `FnOnce` and no more. One that could be called again is reached through a shim, which is not
+/// inlined if the body is long, and which lacks the vector instructions.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn once<T, F: FnOnce() -> T>(body: F) -> F {
+    body
+}
+
 /// Compiles `$body` once a path and runs the chosen one. What it calls must be `#[inline(always)]` to benefit.
 macro_rules! vectorized {
     (|$lanes:pat_param| $body:expr) => {
@@ -143,21 +153,21 @@ macro_rules! vectorized {
                 $body
             }
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Path::Avx2(token) => token.vectorize(
+            $crate::simd::Path::Avx2(token) => token.vectorize($crate::simd::once(
                 #[inline(always)]
                 || {
                     let $lanes = token;
                     $body
                 },
-            ),
+            )),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Path::Avx512(token) => token.vectorize(
+            $crate::simd::Path::Avx512(token) => token.vectorize($crate::simd::once(
                 #[inline(always)]
                 || {
                     let $lanes = token;
                     $body
                 },
-            ),
+            )),
         }
     };
 }

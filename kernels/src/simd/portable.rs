@@ -37,4 +37,7 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn prefetch<T>(self, _: *const T) {}
+
+    #[inline(always)]
+    fn prefetch_far<T>(self, _: *const T) {}
 }

@@ -1,6 +1,6 @@
 //! Lanes as two AVX2 registers, or one of AVX-512.
 
-use std::arch::x86_64::{__m256d, __m256i, __m512d, _CMP_NEQ_UQ, _MM_HINT_T0};
+use std::arch::x86_64::{__m256d, __m256i, __m512d, _CMP_NEQ_UQ, _MM_HINT_T0, _MM_HINT_T1};
 
 use pulp::cast;
 use pulp::x86::{V3, V4};
@@ -64,6 +64,11 @@ impl Lanes for V3 {
     fn prefetch<T>(self, item: *const T) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(item.cast());
     }
+
+    #[inline(always)]
+    fn prefetch_far<T>(self, item: *const T) {
+        self.sse._mm_prefetch::<_MM_HINT_T1>(item.cast());
+    }
 }
 
 /// Transposes a 4 by 4 matrix of 128-bit cells.
@@ -123,5 +128,10 @@ impl Lanes for V4 {
     #[inline(always)]
     fn prefetch<T>(self, item: *const T) {
         (*self).prefetch(item);
+    }
+
+    #[inline(always)]
+    fn prefetch_far<T>(self, item: *const T) {
+        (*self).prefetch_far(item);
     }
 }

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
 from polars_metrics._backtest.grouping import encode_key
-from polars_metrics._expr.formula import Moments, Statistic, tagged
+from polars_metrics._expr.formula import Statistic, tagged
 from polars_metrics._plugin import run
 
 #: The position of a row's model among those of a wide table.
@@ -16,6 +18,7 @@ MODEL_INDEX = "__pm_model_index"
 
 _ONE = tagged("one")
 _VALUE = tagged("value")
+_MOMENT_FIELDS = [tagged("field", index=index) for index in range(8)]
 _Key = TypeVar("_Key", bound=Hashable)
 
 
@@ -37,11 +40,6 @@ def of_column(kind: Any, name: str) -> Tally:
     return Tally(Statistic(kind, _VALUE, (name,)), (name,))
 
 
-def field_names(name: str, kind: str) -> list[str]:
-    """The columns that a statistic comes out as."""
-    return [f"{name}.{field}" for field in Moments._fields] if kind == "moments" else [name]
-
-
 def _position(positions: dict[_Key, int], key: _Key) -> int:
     return positions.setdefault(key, len(positions))
 
@@ -55,15 +53,12 @@ class _Request:
         self._sums: dict[Any, int] = {}
         self._maxima: dict[Any, int] = {}
         self._moments: dict[Any, int] = {}
-        cells: dict[str, list[Any]] = {
-            field: [None] * models for name, tallies in outputs.items() for field in field_names(name, kind_of(tallies))
-        }
+        cells: dict[str, list[Any]] = {name: [] for name in outputs}
         # Model by model, so that one model's sums lie side by side.
         for model in range(models):
             for name, tallies in outputs.items():
-                if tally := tallies[model]:
-                    for field, cell in zip(field_names(name, tally.statistic.kind), self._cells(tally), strict=True):
-                        cells[field][model] = cell
+                tally = tallies[model]
+                cells[name].append(tally and self._cell(tally))
         self.fields = list(cells)
         self.encoded = {
             "pools": [{"inputs": inputs, "nonzero": nonzero} for inputs, nonzero in self._pools],
@@ -77,22 +72,22 @@ class _Request:
     def _column(self, name: str | None) -> int | None:
         return None if name is None else _position(self.columns, name)
 
-    def _cells(self, tally: Tally) -> list[dict[str, Any]]:
+    def _cell(self, tally: Tally) -> dict[str, Any]:
         kind, weights = tally.statistic.kind, self._column(tally.weights)
         inputs = sorted({_position(self.columns, name) for name in (*tally.inputs, tally.weights) if name})
         pool = _position(self._pools, (tuple(inputs), self._column(tally.nonzero)))
         measure = (pool, tally.statistic.term, tuple(map(self._column, tally.statistic.arguments)), weights)
         cell: dict[str, Any] = {"name": kind, "count": _position(self._sums, (pool, _ONE, (), None))}
         if kind == "moments":
-            cell.update(name="moment", moments=_position(self._moments, measure))
-            return [{**cell, "field": field} for field in range(len(Moments._fields))]
+            moments = _position(self._moments, (pool, *measure[2:]))
+            return cell | {"name": "moment", "moments": moments, "reading": tally.statistic.term.encode()}
         if kind == "maximum":
             cell["maximum"] = _position(self._maxima, measure)
         elif kind != "count":
             cell["sum"] = _position(self._sums, measure)
         if kind == "mean":
             cell["weight"] = _position(self._sums, (pool, _ONE, (), weights))
-        return [cell]
+        return cell
 
     @staticmethod
     def _measures(measures: Iterable[Any]) -> list[dict[str, Any]]:
@@ -102,14 +97,10 @@ class _Request:
         ]
 
     @staticmethod
-    def _comoments(pool: int, _: object, arguments: tuple[int, ...], weights: int | None) -> dict[str, Any]:
+    def _comoments(pool: int, arguments: tuple[int, ...], weights: int | None) -> dict[str, Any]:
         if len(arguments) > 2:
             return {"name": "states", "pool": pool, "fields": arguments}
         return {"name": "rows", "pool": pool, "actual": arguments[0], "forecast": arguments[1], "weights": weights}
-
-
-def kind_of(tallies: Sequence[Tally | None]) -> str:
-    return next((tally.statistic.kind for tally in tallies if tally), "mean")
 
 
 def summarise(
@@ -142,25 +133,15 @@ def distinct(rows: pl.DataFrame) -> pl.DataFrame:
     return summarise(rows, rows.columns, {})
 
 
+def _recast(tallies: Sequence[Tally | None], **changes: Any) -> tuple[Tally | None, ...]:
+    return tuple(tally and tally._replace(statistic=replace(tally.statistic, **changes)) for tally in tallies)
+
+
 class Reduction:
     """Statistics by name, with one tally a model. None stands for a model that cannot give the statistic."""
 
     def __init__(self, outputs: Mapping[str, Sequence[Tally | None]], models: int) -> None:
         self._outputs, self._models = outputs, models
-        self._states: dict[str, Sequence[Tally | None]] = {}
-        self._weight_of: dict[str, str] = {}
-        weights: dict[tuple[Tally | None, ...], str] = {}
-        for name, tallies in outputs.items():
-            if kind_of(tallies) != "mean":
-                self._states[name] = tallies
-                continue
-            sums = [
-                tally and tally._replace(statistic=Statistic("sum", tally.statistic.term, tally.statistic.arguments))
-                for tally in tallies
-            ]
-            weight = tuple(tally and tally._replace(statistic=Statistic("sum", _ONE, ())) for tally in tallies)
-            self._weight_of[name] = weights.setdefault(weight, f"{name}.weight")
-            self._states.update({name: sums, self._weight_of[name]: weight})
 
     def complete(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         """The statistics, when these are all the rows of their groups."""
@@ -168,19 +149,53 @@ class Reduction:
 
     def states(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         """What can be merged with the states of other rows."""
-        return summarise(rows, keys, self._states, self._models)
+        return summarise(rows, keys, self._layout.states, self._models)
 
     def merge(self, states: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         """One state for each group and model."""
-        outputs = {}
-        for name, tallies in self._states.items():
-            kind = kind_of(tallies)
-            fields = tuple(field_names(name, kind))
-            merging: Any = kind if kind in ("maximum", "moments") else "sum"
-            outputs[name] = [Tally(Statistic(merging, _VALUE, fields), fields[:1])]
-        return summarise(states, [*keys, *[MODEL_INDEX] * (self._models > 1)], outputs)
+        return summarise(states, [*keys, *[MODEL_INDEX] * (self._models > 1)], self._layout.merges)
 
     def conclude(self, merged: pl.DataFrame) -> pl.DataFrame:
         """What `complete` would have given for all the rows behind these merged states."""
-        means = (pl.col(name) / pl.col(weight) for name, weight in self._weight_of.items())
-        return merged.with_columns(means).drop(set(self._weight_of.values()))
+        layout = self._layout
+        statistics = merged.with_columns(pl.col(name) / pl.col(weight) for name, weight in layout.weights.items())
+        if layout.readings:
+            each_row = merged.with_row_index("__pm_row")
+            statistics = statistics.with_columns(summarise(each_row, ["__pm_row"], layout.readings).drop("__pm_row"))
+        return statistics.drop(layout.states.keys() - self._outputs.keys())
+
+    @cached_property
+    def _layout(self) -> _StateLayout:
+        return _StateLayout(self._outputs)
+
+
+class _StateLayout:
+    """The columns of a state: a mean is a sum and a weight, and moments are their fields."""
+
+    def __init__(self, outputs: Mapping[str, Sequence[Tally | None]]) -> None:
+        #: How each column comes from rows, and how from other states.
+        self.states: dict[str, Sequence[Tally | None]] = {}
+        self.merges: dict[str, list[Tally]] = {}
+        #: The column that each sum is divided by, and how each reading of moments comes from their fields.
+        self.weights: dict[str, str] = {}
+        self.readings: dict[str, list[Tally]] = {}
+        shared: dict[tuple[Tally | None, ...], str] = {}
+        for name, tallies in outputs.items():
+            statistic = next(tally.statistic for tally in tallies if tally)
+            if statistic.kind == "moments":
+                fields = tuple(f"{name}_{index}" for index in range(len(_MOMENT_FIELDS)))
+                of_fields = Tally(replace(statistic, arguments=fields), fields[:1])
+                self.readings[name] = [of_fields]
+                for field, term in zip(fields, _MOMENT_FIELDS, strict=True):
+                    self.states[field] = _recast(tallies, term=term)
+                    self.merges[field] = [Tally(Statistic("moments", term, fields), fields[:1])]
+            elif statistic.kind == "mean":
+                weight = _recast(tallies, kind="sum", term=_ONE, arguments=())
+                self.weights[name] = shared.setdefault(weight, f"{name}_weight")
+                self._add(name, _recast(tallies, kind="sum"), "sum")
+                self._add(self.weights[name], weight, "sum")
+            else:
+                self._add(name, tallies, "maximum" if statistic.kind == "maximum" else "sum")
+
+    def _add(self, name: str, tallies: Sequence[Tally | None], merging: str) -> None:
+        self.states[name], self.merges[name] = tallies, [of_column(merging, name)]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from polars_metrics._backtest.keys import Key
-from polars_metrics._backtest.reduction import MODEL_INDEX, Tally, field_names, of_column, summarise
+from polars_metrics._backtest.reduction import MODEL_INDEX, Tally, of_column, summarise
 from polars_metrics._backtest.rows import Rows
 from polars_metrics._backtest.scoring import Scored
 from polars_metrics._backtest.windows import Window
@@ -52,9 +52,7 @@ class Result:
     def evidence(self, position: int) -> str:
         """A column of the statistics that is null just where a metric had no row to score."""
         scored = self._scored[position]
-        if scored.formula is None:
-            return self.column(position)
-        return field_names(scored.statistics[0], scored.formula.statistics[0].kind)[0]
+        return scored.statistics[0] if scored.statistics else self.column(position)
 
     def _schema(self) -> pl.Schema:
         keys = [(key.name, key.dtype) for key in self._keys]

@@ -10,9 +10,9 @@ import polars as pl
 from polars_metrics._backtest.distributions import can_give, contents, quantile
 from polars_metrics._backtest.facts import Facts
 from polars_metrics._backtest.metrics import FUNCTIONS, Custom, Metric, Resolved
-from polars_metrics._backtest.reduction import Tally, field_names, of_column
+from polars_metrics._backtest.reduction import Tally, of_column
 from polars_metrics._backtest.rows import Rows
-from polars_metrics._expr.formula import Formula, Moments, Statistic, Tagged, mean, tagged
+from polars_metrics._expr.formula import Formula, Statistic, Tagged, mean, tagged
 from polars_metrics._expr.sequence import Steps
 from polars_metrics._options import interval_ends, listing, same_level
 
@@ -30,7 +30,8 @@ class Scored:
     tallies: list[list[Tally | None]] = field(default_factory=list)
     #: The columns that those statistics come out as, which the plan chooses.
     statistics: list[str] = field(default_factory=list)
-    #: For a metric that needs a whole group: its aggregation.
+    #: For a metric that needs a whole group: the column of forecasts that it reads, and its aggregation.
+    points: list[str | None] = field(default_factory=list)
     aggregations: list[pl.Expr | None] = field(default_factory=list)
     #: For a metric of each sequence, which is then averaged: the column that holds it, and its aggregation.
     sequences: dict[str, pl.Expr] = field(default_factory=dict)
@@ -39,11 +40,7 @@ class Scored:
 
     def value(self) -> pl.Expr:
         assert self.formula is not None
-        values = [
-            Moments(*map(pl.col, field_names(name, "moments"))) if statistic.kind == "moments" else pl.col(name)
-            for name, statistic in zip(self.statistics, self.formula.statistics, strict=True)
-        ]
-        return self.formula.evaluate(*values)
+        return self.formula.evaluate(*map(pl.col, self.statistics))
 
 
 def default_metrics(rows: Rows) -> list[str]:
@@ -97,7 +94,7 @@ def _average_over_sequences(scored: Scored, prefix: str, rows: Rows) -> None:
 
 
 def _fit_aggregation(scored: Scored, metric: str, build: Callable[[str, str], pl.Expr], rows: Rows) -> Scored:
-    points = [rows.point(model) for model in rows.forecasts]
+    scored.points = points = [rows.point(model) for model in rows.forecasts]
     scored.aggregations = [None if point is None else build(rows.actual(), point) for point in points]
     scored.scores = [quantile(0.5)]
     if not any(points):

@@ -40,8 +40,7 @@ def aggregate(rows: pl.DataFrame, keys: Sequence[str], scored: Scored, name: str
     for index, aggregation in enumerate(scored.aggregations):
         if aggregation is None:
             continue
-        inputs = [root for root in aggregation.meta.root_names() if root.startswith("__pm_")]
-        complete = rows.lazy().drop_nulls(list({ACTUAL, *inputs}))
+        complete = rows.lazy().drop_nulls([ACTUAL, str(scored.points[index])])
         part = evaluate(
             complete.group_by(*keys, pl.lit(index, pl.UInt32).alias(MODEL_INDEX)).agg(aggregation.alias(name))
         )

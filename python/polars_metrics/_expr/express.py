@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import polars as pl
 
-from polars_metrics._expr.formula import Formula, Moments, Statistic, Tagged, tagged
+from polars_metrics._expr.formula import Formula, Statistic, Tagged, tagged
 from polars_metrics._expr.inputs import Order, expands, in_order, named, to_expression
 from polars_metrics._options import flag
 from polars_metrics._plugin import call
@@ -68,11 +67,11 @@ def _terms(formula: Formula, statistic: Statistic, columns: Mapping[str, pl.Expr
     )
 
 
-def _aggregate(formula: Formula, statistic: Statistic, columns: Mapping[str, pl.Expr]) -> Any:
+def _aggregate(formula: Formula, statistic: Statistic, columns: Mapping[str, pl.Expr]) -> pl.Expr:
     if statistic.kind == "moments":
         inputs = {name: columns[name] for name in (*statistic.arguments, "weights") if name in columns}
-        state = _per_group(formula.name, tagged("moments"), inputs, Moments._fields)
-        return Moments(*(state.struct.field(field) for field in Moments._fields))
+        # Polars' own variance of a constant is not always zero, and its correlation then is noise.
+        return _per_group(formula.name, tagged("moments", reading=statistic.term.encode()), inputs, ())
     terms = _terms(formula, statistic, columns)
     if statistic.kind == "maximum":
         return terms.nan_max()

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import polars as pl
 
@@ -40,7 +40,7 @@ def tagged(name: str, **options: Any) -> Tagged:
 
 @dataclass(frozen=True)
 class Statistic:
-    """The mean or maximum of a term of some inputs, or the moments of two."""
+    """The mean or maximum of a term of some inputs, or a reading of the moments of two."""
 
     kind: Literal["count", "sum", "mean", "maximum", "moments"]
     term: Tagged
@@ -55,21 +55,8 @@ def maximum(term: str, *arguments: str) -> Statistic:
     return Statistic("maximum", tagged(term), arguments)
 
 
-def moments(actual: str, forecast: str) -> Statistic:
-    return Statistic("moments", tagged("one"), (actual, forecast))
-
-
-class Moments(NamedTuple):
-    """The fields of Rust's `Moments`. Squares and products are sums about the means."""
-
-    weight: pl.Expr
-    actual_anchor: pl.Expr
-    forecast_anchor: pl.Expr
-    actual_offset: pl.Expr
-    forecast_offset: pl.Expr
-    actual_squares: pl.Expr
-    forecast_squares: pl.Expr
-    products: pl.Expr
+def moments(reading: str, actual: str, forecast: str) -> Statistic:
+    return Statistic("moments", tagged(reading), (actual, forecast))
 
 
 def unchanged(value: pl.Expr) -> pl.Expr:
@@ -82,7 +69,7 @@ class Formula:
 
     name: str
     statistics: tuple[Statistic, ...]
-    #: Takes one expression a statistic, or `Moments`. The result must be named after the leftmost of them.
+    #: Takes one expression a statistic. The result must be named after the leftmost of them.
     finish: Callable[..., pl.Expr] = unchanged
     #: The input whose zeros `zeros` deals with. The first statistic is the one that divides by it.
     denominator: str | None = None
@@ -103,7 +90,7 @@ class Formula:
     def takes_weights(self) -> bool:
         return self.statistics[0].kind != "maximum"
 
-    def evaluate(self, *values: Any) -> pl.Expr:
+    def evaluate(self, *values: pl.Expr) -> pl.Expr:
         """The metric, given the value of each statistic."""
         if self.zeros == "null":
             return self.finish(values[0].replace(ZERO_DENOMINATOR, None), *values[1:])

@@ -10,7 +10,6 @@ import polars as pl
 from polars_metrics._expr.express import express, express_per_group
 from polars_metrics._expr.formula import (
     Formula,
-    Moments,
     Zeros,
     maximum,
     mean,
@@ -295,10 +294,6 @@ def tweedie_deviance(
     return express(formula, actual=actual, forecast=forecast, weights=weights, aggregate=aggregate)
 
 
-def _r2(squared_error: pl.Expr, spread: Moments) -> pl.Expr:
-    return -(squared_error / (spread.actual_squares.replace(0.0, math.nan) / spread.weight)) + 1
-
-
 def r2(actual: Actual, forecast: Input, *, weights: Input | None = None) -> pl.Expr:
     """Coefficient of determination.
 
@@ -313,12 +308,9 @@ def r2(actual: Actual, forecast: Input, *, weights: Input | None = None) -> pl.E
         >>> round(frame.select(pm.r2("y", "f")).item(), 4)
         0.9379
     """
-    formula = Formula("r2", (mean("squared_error", *_PAIR), moments(*_PAIR)), _r2)
+    statistics = (mean("squared_error", *_PAIR), moments("actual_variance", *_PAIR))
+    formula = Formula("r2", statistics, lambda error, variance: -(error / variance) + 1)
     return express(formula, actual=actual, forecast=forecast, weights=weights)
-
-
-def _pearson(spread: Moments) -> pl.Expr:
-    return (spread.products / (spread.actual_squares.sqrt() * spread.forecast_squares.sqrt())).clip(-1, 1)
 
 
 def pearson(actual: Actual, forecast: Input, *, weights: Input | None = None) -> pl.Expr:
@@ -335,7 +327,7 @@ def pearson(actual: Actual, forecast: Input, *, weights: Input | None = None) ->
         >>> round(frame.select(pm.pearson("y", "f")).item(), 4)
         0.5
     """
-    formula = Formula("pearson", (moments(*_PAIR),), _pearson)
+    formula = Formula("pearson", (moments("correlation", *_PAIR),))
     return express(formula, actual=actual, forecast=forecast, weights=weights)
 
 

@@ -1,0 +1,24 @@
+"""What the second thread and the widest vector instructions are worth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from benches.harness import Case, Peer
+from benches.worker import Worker
+
+SETTINGS = {
+    "one thread": {"POLARS_MAX_THREADS": "1"},
+    "AVX2": {"POLARS_METRICS_SIMD": "avx2"},
+    "portable": {"POLARS_METRICS_SIMD": "portable"},
+}
+
+
+def cases() -> Iterator[Case]:
+    ours, others = Worker(), {name: Worker(**setting) for name, setting in SETTINGS.items()}
+    for job in ("per_series", "per_step", "crps"):
+        peers = {name: Peer({"ours": partial(worker.run, job)}) for name, worker in others.items()}
+        yield Case(job, partial(ours.run, job), peers, tolerance=1e-12)
+    for worker in (ours, *others.values()):
+        worker.close()
