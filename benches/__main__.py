@@ -9,10 +9,10 @@ from importlib import import_module
 from pathlib import Path
 
 import polars as pl
-from polars_metrics import _core
 
 from benches import cases
 from benches.harness import race
+from polars_metrics import _core
 
 FIGURES = Path(__file__).parents[1] / "build" / "bench.json"
 

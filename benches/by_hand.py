@@ -50,6 +50,7 @@ def _aggregations(model: str, has_nulls: bool) -> list[pl.Expr]:
 def _sql_aggregations(model: str, has_nulls: bool) -> str:
     y, f = "y::double", f"{model}::double"
     error, size = f"abs({f} - {y})", f"(abs({y}) + abs({f}))"
+    scored_size = f"case when {model} is not null then abs({y}) end" if has_nulls else f"abs({y})"
     scores = {
         "n": f"count({model})",
         "mae": f"avg({error})",
@@ -57,7 +58,7 @@ def _sql_aggregations(model: str, has_nulls: bool) -> str:
         "bias": f"avg({f} - {y})",
         "mape": f"avg({error} / abs({y}))",
         "smape": f"2 * avg(case when {size} = 0 then 0 else {error} / {size} end)",
-        "wape": f"avg({error}) / avg({f'case when {model} is not null then abs({y}) end' if has_nulls else f'abs({y})'})",
+        "wape": f"avg({error}) / avg({scored_size})",
     }
     return ", ".join(f'{score} as "{model} {name}"' for name, score in scores.items())
 

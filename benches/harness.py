@@ -13,7 +13,7 @@ import numpy as np
 Contender = Callable[[], Any]
 
 #: Every contender is run once to warm up, then up to this many times, or until it has had this many seconds.
-ROUNDS, SECONDS = 9, 1.5
+ROUNDS, SECONDS = 9, 1.0
 
 
 @dataclass

@@ -113,11 +113,11 @@ def _long_wis(random: np.random.Generator) -> Case:
 
     misses = [f"(level = {low} and y < value or level = {high} and y > value)::int" for low, high in intervals.values()]
     wis = "2 * avg((y - value) * level - least(y - value, 0)) as wis"
-    inner = f"select model, horizon, {', '.join(_TASK)}, {wis}, max({misses[0]}) as a, max({misses[1]}) as b from t group by all"
-    sql_by_forecast = (
-        f"select model, horizon, avg(wis), 1 - avg(a), 1 - avg(b) from ({inner}) group by all order by 2, 1"
-    )
-    sql_pooled = f"select model, horizon, {wis}, {', '.join(f'1 - 23 * avg({miss})' for miss in misses)} from t group by all order by 2, 1"
+    scores = f"{wis}, max({misses[0]}) as a, max({misses[1]}) as b"
+    inner = f"select model, horizon, {', '.join(_TASK)}, {scores} from t group by all"
+    outer = "select model, horizon, {} from {} group by all order by 2, 1"
+    sql_by_forecast = outer.format("avg(wis), 1 - avg(a), 1 - avg(b)", f"({inner})")
+    sql_pooled = outer.format(", ".join([wis, *(f"1 - {len(LEVELS)} * avg({miss})" for miss in misses)]), "t")
 
     def ours() -> pl.DataFrame:
         forecast = pm.Forecast.long("value", quantile="level")

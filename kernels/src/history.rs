@@ -1,50 +1,10 @@
-//! Observations, sorted by series and time: the scale at every origin, and where a forecast's time falls among them.
+//! Observations, sorted by series and time: where a forecast's series and time fall among them.
 
 use serde::Deserialize;
 
 use crate::column::Column;
-use crate::compensated::Compensated;
-use crate::floats::Floats;
 use crate::group::Labels;
-use crate::term::{absolute_error, squared_error};
 use crate::{blocks, threads};
-
-/// For each observation, the mean error of the seasonal naive forecast over its series up to and including it
-/// (Hyndman and Koehler 2006). Pairs with a null or NaN are left out; with no pair yet, the scale is null.
-///
-/// `seasons` has one row a series, or one for all.
-pub fn running_scales(actuals: &Column, offsets: &[i64], seasons: &Column, squared: bool) -> Vec<Floats> {
-    threads::map(threads::split(offsets.len() - 1, actuals.len()), |part| {
-        let mut out = Floats::with_capacity((offsets[part.end] - offsets[part.start]) as usize);
-        let (mut scratch, mut season_scratch) = (Vec::new(), Vec::new());
-        let seasons: &[f64] = seasons.read(part.clone(), &mut season_scratch);
-        for (series, &season) in part.zip(seasons) {
-            let rows = offsets[series] as usize..offsets[series + 1] as usize;
-            let values = if actuals.is_nullable() {
-                scratch.resize(rows.len(), 0.0);
-                actuals.copy_to(rows.start, &mut scratch);
-                for block in blocks(rows.clone()) {
-                    actuals.nulls(block.clone()).for_each(|row| scratch[block.start - rows.start + row] = f64::NAN);
-                }
-                &scratch
-            } else {
-                actuals.read(rows, &mut scratch)
-            };
-            let lag = (season as usize).min(values.len());
-            (0..lag).for_each(|_| out.push(None));
-            let (mut sum, mut pairs) = (Compensated::default(), 0.0);
-            for (&before, &now) in values.iter().zip(&values[lag..]) {
-                let error = if squared { squared_error(now, before) } else { absolute_error(now, before) };
-                if !error.is_nan() {
-                    sum.add(error);
-                    pairs += 1.0;
-                }
-                out.push((pairs > 0.0).then(|| sum.total() / pairs));
-            }
-        }
-        out
-    })
-}
 
 /// Marks a series or a time that the observations do not have.
 pub const ABSENT: u32 = u32::MAX;
@@ -106,9 +66,13 @@ pub fn locate(times: &Column, offsets: &[i64], series: &Column, targets: &Column
 
 #[inline(always)]
 fn find(times: &Column, rows: std::ops::Range<usize>, target: i64, search: Search) -> u32 {
-    let allowed = |time: i64| time < target || time == target && search != Search::Before;
+    let allowed = |time: i64| (time < target) | (time == target) & (search != Search::Before);
     let time_at = |row: usize| times.code(row);
     let (mut low, mut high) = (rows.start, rows.end);
+    if let Some(times) = times.borrow::<i64>(rows.clone()) {
+        low += times.partition_point(|&time| allowed(time));
+        high = low;
+    }
     while low < high {
         let middle = low + (high - low) / 2;
         (low, high) = if allowed(time_at(middle)) { (middle + 1, high) } else { (low, middle) };
@@ -119,13 +83,6 @@ fn find(times: &Column, rows: std::ops::Range<usize>, target: i64, search: Searc
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_scale_sees_only_its_own_series_so_far() {
-        let actuals = [1.0, 2.0, 3.0, 13.0, 5.0, f64::NAN, 6.0, 9.0];
-        let scales = running_scales(&Column::of_floats(&actuals), &[0, 4, 8], &Column::of_floats(&[1.0]), false);
-        assert_eq!(Floats::options(&scales), [None, Some(1.0), Some(1.0), Some(4.0), None, None, None, Some(3.0)]);
-    }
 
     #[test]
     fn searches_stay_inside_the_series() {

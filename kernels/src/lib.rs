@@ -17,13 +17,14 @@ pub mod per_group;
 pub mod per_row;
 pub mod pool;
 pub mod reduce;
+pub mod scales;
 pub mod sequence;
 pub mod simd;
 pub mod term;
 pub mod threads;
 
 /// Rows handled at a time: few enough that their terms stay in the first-level cache.
-pub const BLOCK: usize = 512;
+pub const BLOCK: usize = 256;
 
 /// `rows` cut into blocks.
 pub(crate) fn blocks(rows: std::ops::Range<usize>) -> impl Iterator<Item = std::ops::Range<usize>> {

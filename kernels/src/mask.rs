@@ -88,7 +88,7 @@ mod tests {
     #[test]
     fn unset_bits_land_on_their_rows_at_any_offset() {
         let bytes: Vec<u8> = (0..40u8).map(|i| i.wrapping_mul(37) ^ 0x5A).collect();
-        for (offset, first, from, count) in [(0, 0, 0, 320), (3, 61, 9, 200), (7, BLOCK - 5, 308, 5)] {
+        for (offset, first, from, count) in [(0, 0, 0, BLOCK.min(320)), (3, 61, 9, 190), (7, BLOCK - 5, 308, 5)] {
             let bits = Bits { bytes: &bytes, offset };
             let mut mask = Mask::default();
             mask.insert_unset(first, bits, from, count);

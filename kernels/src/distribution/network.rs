@@ -1,7 +1,7 @@
 //! A sorting network that sorts eight rows at once, one a lane.
 //!
-//! It is Batcher's (1968) bitonic sort in the form where every comparison puts the smaller value first. Positions past
-//! the end then act as +∞ that never moves, so a length need not be a power of two. Several levels of comparisons are
+//! It is Batcher's (1968) bitonic sort in the form where every comparison puts the smaller value first. Padding of
+//! +∞ then never moves, so work that touches only padding is skipped. Several levels of comparisons are
 //! done on each trip from memory, since loads and stores would otherwise cost more than comparing.
 
 use crate::simd::{LANES, Lanes, Line};
@@ -19,19 +19,20 @@ pub fn sort_rows<L: Lanes>(lanes: L, rows: &mut [Vec<f64>], lines: &mut Vec<Line
     let lengths: [usize; LANES] = std::array::from_fn(|lane| rows.get(lane).map_or(0, Vec::len));
     let padded = lengths.into_iter().max().unwrap_or(0).next_multiple_of(TILE);
     rows.iter_mut().for_each(|row| row.resize(padded, f64::INFINITY));
-    lines.resize(padded, Line::default());
-    for (at, lines) in lines.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+    lines.resize(padded.next_power_of_two(), Line::default());
+    lines[padded..].fill(Line([f64::INFINITY; LANES]));
+    for (at, lines) in lines[..padded].as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
         let mut vectors = [lanes.pack([0.0; LANES]); LANES];
         for (lane, vector) in vectors.iter_mut().enumerate() {
             *vector = lanes.load(&rows[lane.min(rows.len() - 1)], at * LANES);
         }
         store(lanes, lanes.transpose(vectors), lines);
     }
-    sort_lanes(lanes, lines);
-    for (at, lines) in lines.as_chunks::<LANES>().0.iter().enumerate() {
+    sort_lanes(lanes, lines, padded);
+    for (at, lines) in lines[..padded].as_chunks::<LANES>().0.iter().enumerate() {
         for (lane, vector) in lanes.transpose(load(lanes, lines)).into_iter().enumerate() {
             if let Some(row) = rows.get_mut(lane) {
-                row.as_chunks_mut().0[at] = lanes.unpack(vector);
+                lanes.store(vector, row, at * LANES);
             }
         }
     }
@@ -42,7 +43,7 @@ pub fn sort_rows<L: Lanes>(lanes: L, rows: &mut [Vec<f64>], lines: &mut Vec<Line
 fn load<L: Lanes, const N: usize>(lanes: L, lines: &[Line; N]) -> [L::Vector; N] {
     let mut vectors = [lanes.pack([0.0; LANES]); N];
     for at in 0..N {
-        vectors[at] = lanes.pack(lines[at].0);
+        vectors[at] = lanes.load(&lines[at].0, 0);
     }
     vectors
 }
@@ -50,21 +51,25 @@ fn load<L: Lanes, const N: usize>(lanes: L, lines: &[Line; N]) -> [L::Vector; N]
 #[inline(always)]
 fn store<L: Lanes, const N: usize>(lanes: L, vectors: [L::Vector; N], lines: &mut [Line; N]) {
     for at in 0..N {
-        lines[at].0 = lanes.unpack(vectors[at]);
+        lanes.store(vectors[at], &mut lines[at].0, 0);
     }
 }
 
+/// Sorts a power of two of lines, of which all but the first `used` are padding. Each merge follows at once on those
+/// that it joins, while their lines are still in the cache.
 #[inline(always)]
-fn sort_lanes<L: Lanes>(lanes: L, lines: &mut [Line]) {
-    for tile in lines.as_chunks_mut().0 {
-        sort_tile(lanes, tile);
-    }
-    let mut size = 2 * TILE;
-    while size / 2 < lines.len() {
-        for halves in lines.chunks_mut(size).filter(|halves| halves.len() > size / 2) {
-            merge(lanes, halves, size);
+fn sort_lanes<L: Lanes>(lanes: L, lines: &mut [Line], used: usize) {
+    for end in (TILE..=lines.len()).step_by(TILE) {
+        if end <= used {
+            sort_tile(lanes, &mut lines.as_chunks_mut().0[end / TILE - 1]);
         }
-        size *= 2;
+        let mut size = 2 * TILE;
+        while end & (size - 1) == 0 {
+            if end - size / 2 < used {
+                merge(lanes, &mut lines[end - size..end], size.min(used - (end - size)));
+            }
+            size *= 2;
+        }
     }
 }
 
@@ -83,59 +88,56 @@ fn sort_tile<L: Lanes>(lanes: L, tile: &mut [Line; TILE]) {
     store(lanes, v, tile);
 }
 
-/// Merges the two sorted halves of `size` lines, of which `lines` is the part that exists.
+/// Merges two sorted halves. Before each tile is finished, every span that starts at it is split, widest first.
 #[inline(always)]
-fn merge<L: Lanes>(lanes: L, lines: &mut [Line], size: usize) {
-    let mut span = size;
-    while span > TILE {
-        let ways = (span / TILE).min(8);
-        for part in lines.chunks_mut(span) {
-            match ways {
-                2 => split::<L, 2>(lanes, part, span, span == size),
-                4 => split::<L, 4>(lanes, part, span, span == size),
-                _ => split::<L, 8>(lanes, part, span, span == size),
-            }
-        }
-        span /= ways;
+fn merge<L: Lanes>(lanes: L, lines: &mut [Line], used: usize) {
+    let size = lines.len();
+    // The first split takes the odd levels, so that all later ones are eight ways.
+    let first_ways = [8usize, 2, 4][(size / TILE).ilog2() as usize % 3];
+    match first_ways {
+        2 => split::<L, 2, true>(lanes, lines),
+        4 => split::<L, 4, true>(lanes, lines),
+        _ => split::<L, 8, true>(lanes, lines),
     }
-    for tile in lines.as_chunks_mut::<TILE>().0 {
+    let widest = size >> first_ways.ilog2();
+    for start in (0..used).step_by(TILE) {
+        let mut span = widest;
+        while span > TILE {
+            if start & (span - 1) == 0 {
+                split::<L, 8, false>(lanes, &mut lines[start..start + span]);
+            }
+            span /= 8;
+        }
+        let tile = &mut lines.as_chunks_mut::<TILE>().0[start / TILE];
         let mut v = load(lanes, tile);
-        compare!(lanes, v: (0 8) (1 9) (2 10) (3 11) (4 12) (5 13) (6 14) (7 15));
-        halve_eights(lanes, &mut v);
+        compare!(lanes, v:
+            (0 8) (1 9) (2 10) (3 11) (4 12) (5 13) (6 14) (7 15) (0 4) (1 5) (2 6) (3 7) (8 12) (9 13) (10 14) (11 15)
+            (0 2) (1 3) (4 6) (5 7) (8 10) (9 11) (12 14) (13 15) (0 1) (2 3) (4 5) (6 7) (8 9) (10 11) (12 13) (14 15)
+        );
         store(lanes, v, tile);
     }
 }
 
-/// The last three levels of a bitonic merge, on each eight of `v`.
+/// Splits the lines into `WAYS` bitonic parts, each below the next. The first level of a merge is `MIRRORED`.
 #[inline(always)]
-fn halve_eights<L: Lanes>(lanes: L, v: &mut [L::Vector; TILE]) {
-    for v in v.as_chunks_mut::<8>().0 {
-        compare!(lanes, v: (0 4) (1 5) (2 6) (3 7) (0 2) (1 3) (4 6) (5 7) (0 1) (2 3) (4 5) (6 7));
+fn split<L: Lanes, const WAYS: usize, const MIRRORED: bool>(lanes: L, mut lines: &mut [Line]) {
+    let stride = lines.len() / WAYS;
+    let mut ways: [&mut [Line]; WAYS] = std::array::from_fn(|_| &mut [][..]);
+    for way in &mut ways {
+        (*way, lines) = lines.split_at_mut(stride);
     }
-}
-
-/// Splits `span` lines into `WAYS` bitonic parts, each below the next. The first level of a merge is `mirrored`.
-#[inline(always)]
-fn split<L: Lanes, const WAYS: usize>(lanes: L, lines: &mut [Line], span: usize, mirrored: bool) {
-    let stride = span / WAYS;
-    for offset in 0..stride {
-        let upper_offset = if mirrored { stride - 1 - offset } else { offset };
-        let place = |way: usize| way * stride + if way < WAYS / 2 { offset } else { upper_offset };
-        let mut v = [lanes.pack([f64::INFINITY; LANES]); 8];
-        for (way, vector) in v.iter_mut().enumerate().take(WAYS) {
-            if let Some(line) = lines.get(place(way)) {
-                *vector = lanes.pack(line.0);
-            }
+    for (lower, upper) in (0..stride).zip((0..stride).rev()) {
+        let place = |way: usize| if MIRRORED && way >= WAYS / 2 { upper } else { lower };
+        let mut v = [lanes.pack([0.0; LANES]); 8];
+        for way in 0..WAYS {
+            v[way] = lanes.load(&ways[way][place(way)].0, 0);
         }
-        match (WAYS, mirrored) {
+        match (WAYS, MIRRORED) {
             (2, _) => {
                 compare!(lanes, v: (0 1));
             }
-            (4, true) => {
+            (4, _) => {
                 compare!(lanes, v: (0 3) (1 2) (0 1) (2 3));
-            }
-            (4, false) => {
-                compare!(lanes, v: (0 2) (1 3) (0 1) (2 3));
             }
             (_, true) => {
                 compare!(lanes, v: (0 7) (1 6) (2 5) (3 4));
@@ -147,10 +149,8 @@ fn split<L: Lanes, const WAYS: usize>(lanes: L, lines: &mut [Line], span: usize,
         if WAYS == 8 {
             compare!(lanes, v: (0 2) (1 3) (4 6) (5 7) (0 1) (2 3) (4 5) (6 7));
         }
-        for (way, &vector) in v.iter().enumerate().take(WAYS) {
-            if let Some(line) = lines.get_mut(place(way)) {
-                line.0 = lanes.unpack(vector);
-            }
+        for way in 0..WAYS {
+            lanes.store(v[way], &mut ways[way][place(way)].0, 0);
         }
     }
 }

@@ -74,7 +74,7 @@ fn remove_zeros<L: Lanes>(lanes: L, draws: &mut Vec<f64>) {
     let mut kept = 0;
     for at in (0..draws.len()).step_by(LANES) {
         let (nonzero, count) = lanes.nonzero_first(lanes.load(draws, at));
-        draws[kept..kept + LANES].copy_from_slice(&lanes.unpack(nonzero));
+        lanes.store(nonzero, draws, kept);
         kept += count;
     }
     draws.truncate(kept);

@@ -82,11 +82,11 @@ impl Part {
 
     #[inline(always)]
     pub(super) fn mean(self, y: f64, quantiles: &[f64], levels: &[f64]) -> f64 {
-        let (levels, centre) = (&levels[..quantiles.len()], quantiles[0]);
+        let centre = quantiles[0];
         let sum = match self {
             // Naming the usual case takes the choice of part out of its loop.
-            Self::Whole => sum_by(quantiles, |at, quantile| Self::Whole.of(y, quantile, levels[at], centre)),
-            _ => sum_by(quantiles, |at, quantile| self.of(y, quantile, levels[at], centre)),
+            Self::Whole => sum_by(quantiles, levels, |quantile, level| Self::Whole.of(y, quantile, level, centre)),
+            _ => sum_by(quantiles, levels, |quantile, level| self.of(y, quantile, level, centre)),
         };
         sum / quantiles.len() as f64
     }
@@ -118,8 +118,8 @@ pub(super) fn crps_levels(count: usize, fair: bool) -> Vec<f64> {
 #[inline(always)]
 pub(super) fn crps(y: f64, sorted: &[f64], levels: &[f64], floor: Option<f64>) -> f64 {
     let Some(floor) = floor else { return 2.0 * Part::Whole.mean(y, sorted, levels) };
-    let (floored, levels) = (|x: f64| if x < floor { floor } else { x }, &levels[..sorted.len()]);
-    2.0 * sum_by(sorted, |at, draw| pinball(floored(y), floored(draw), levels[at])) / sorted.len() as f64
+    let floored = |x: f64| if x < floor { floor } else { x };
+    2.0 * sum_by(sorted, levels, |draw, level| pinball(floored(y), floored(draw), level)) / sorted.len() as f64
 }
 
 /// −log₂ of the share of draws in the actual's bin, with one draw added to every bin.

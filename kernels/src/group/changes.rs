@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use crate::BLOCK;
 use crate::column::{Column, Texts, Values};
 use crate::mask::Mask;
-use crate::simd::{LANES, Lanes, eight};
+use crate::simd::{LANES, Lanes};
 
 /// Compares short texts by words, without a call into the C library.
 #[inline(always)]
@@ -44,15 +45,17 @@ pub fn codes<'s>(column: &'s Column, rows: Range<usize>, scratch: &'s mut Vec<i6
 
 #[inline(always)]
 fn mark_codes<L: Lanes>(lanes: L, codes: &[i64], changes: &mut Mask) {
-    if codes.len() < LANES {
+    if codes.len() <= LANES {
         return (1..codes.len()).filter(|&row| codes[row] != codes[row - 1]).for_each(|row| changes.insert(row));
     }
-    let first: [i64; LANES] = eight(codes, 0);
-    changes.0[0] |= u64::from(lanes.differ(first, std::array::from_fn(|lane| first[lane.saturating_sub(1)])));
     let whole = codes.len() / LANES * LANES;
-    for row in (LANES..whole).step_by(LANES) {
-        changes.0[row / 64] |= u64::from(lanes.differ(eight(codes, row), eight(codes, row - 1))) << (row % 64);
+    let mut bits = [0u8; BLOCK / LANES];
+    bits[0] = lanes.differ(&codes[1..], codes) << 1;
+    let pairs = codes[LANES..].as_chunks::<LANES>().0.iter().zip(codes[LANES - 1..].as_chunks::<LANES>().0);
+    for (bits, (now, before)) in bits[1..].iter_mut().zip(pairs) {
+        *bits = lanes.differ(now, before);
     }
+    changes.0.iter_mut().zip(bits.as_chunks().0).for_each(|(word, &bits)| *word |= u64::from_le_bytes(bits));
     (whole..codes.len()).filter(|&row| codes[row] != codes[row - 1]).for_each(|row| changes.insert(row));
 }
 

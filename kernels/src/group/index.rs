@@ -51,13 +51,22 @@ impl Dense {
     /// Turns cells into their groups, and stops at the first vacant one, whose position it returns.
     #[inline(never)]
     pub fn look_up(&self, places: &mut [u32]) -> Option<usize> {
-        places.iter_mut().position(|place| {
-            let id = self.cells[*place as usize];
-            if id != VACANT {
-                *place = id;
+        // Four at a time, by plain loads: vector gathers are slower on many CPUs.
+        let (cells, mut done) = (self.cells.as_slice(), 0);
+        for four in places.as_chunks_mut::<4>().0 {
+            let ids = four.map(|place| cells[place as usize]);
+            if ids.contains(&VACANT) {
+                break;
             }
-            id == VACANT
-        })
+            (*four, done) = (ids, done + 4);
+        }
+        for (position, place) in places.iter_mut().enumerate().skip(done) {
+            match cells[*place as usize] {
+                VACANT => return Some(position),
+                id => *place = id,
+            }
+        }
+        None
     }
 }
 

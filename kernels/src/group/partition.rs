@@ -187,7 +187,7 @@ mod tests {
         let shapes: [fn(i64) -> i64; 5] = [
             |row| row / 20,
             |row| row % 36,
-            |row| if row == 1500 { 0 } else { row / 20 },
+            |row| if row == 1000 { 0 } else { row / 20 },
             |row| (row % 700).wrapping_mul(0x1234_5678_9ABC_DEF1),
             |row| [i64::MIN, i64::MAX, 0][row as usize % 3],
         ];

@@ -66,11 +66,11 @@ impl Moments {
     /// Two passes over rows of equal weight. There must be at least one.
     #[inline(always)]
     pub fn of_rows(ys: &[f64], fs: &[f64]) -> Self {
-        let (weight, anchors, fs) = (ys.len() as f64, [ys[0], fs[0]], &fs[..ys.len()]);
-        let offsets = [sum_by(ys, |_, y| y - anchors[0]) / weight, sum_by(fs, |_, f| f - anchors[1]) / weight];
-        let centred = |side: usize, value: f64| (value - anchors[side]) - offsets[side];
-        let squares = [sum_by(ys, |_, y| centred(0, y).powi(2)), sum_by(fs, |_, f| centred(1, f).powi(2))];
-        Self { weight, anchors, offsets, squares, products: sum_by(ys, |row, y| centred(0, y) * centred(1, fs[row])) }
+        let (weight, anchors) = (ys.len() as f64, [ys[0], fs[0]]);
+        let offsets = [sum_by(ys, fs, |y, _| y - anchors[0]) / weight, sum_by(ys, fs, |_, f| f - anchors[1]) / weight];
+        let (dy, df) = (|y: f64| (y - anchors[0]) - offsets[0], |f: f64| (f - anchors[1]) - offsets[1]);
+        let squares = [sum_by(ys, fs, |y, _| dy(y) * dy(y)), sum_by(ys, fs, |_, f| df(f) * df(f))];
+        Self { weight, anchors, offsets, squares, products: sum_by(ys, fs, |y, f| dy(y) * df(f)) }
     }
 
     #[inline(always)]

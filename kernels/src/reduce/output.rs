@@ -81,12 +81,12 @@ impl<'a> Batch<'a> {
             let mut lines = [lanes.pack([0.0; LANES]); BATCH];
             for (line, group) in lines.iter_mut().zip(groups.clone()) {
                 for &Member { part, id } in self.order.members(group) {
-                    *line = lanes.add(*line, lanes.pack(states[part as usize].sums.lines(tile)[id as usize].0));
+                    *line = lanes.add(*line, lanes.load(&states[part as usize].sums.lines(tile)[id as usize].0, 0));
                 }
             }
             for (at, &lines) in lines.as_chunks::<LANES>().0.iter().enumerate().take(groups.len().div_ceil(LANES)) {
                 for (sums, vector) in sums.iter_mut().zip(lanes.transpose(lines)) {
-                    sums.as_chunks_mut().0[at] = lanes.unpack(vector);
+                    lanes.store(vector, sums, at * LANES);
                 }
             }
         }

@@ -163,7 +163,7 @@ fn add_to_group<L: Lanes>(
     terms: L::Vector,
 ) {
     let line = &mut lines[id as usize];
-    line.0 = lanes.unpack(lanes.add(lanes.pack(line.0), terms));
+    lanes.store(lanes.add(lanes.load(&line.0, 0), terms), &mut line.0, 0);
     let count = &mut additions[id as usize];
     *count = count.wrapping_add(1);
     if *count == 0 {

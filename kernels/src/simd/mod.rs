@@ -8,6 +8,7 @@ mod x86;
 
 use std::sync::LazyLock;
 
+use bytemuck::{Pod, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 pub use portable::Portable;
 
 pub const LANES: usize = 8;
@@ -19,7 +20,7 @@ pub struct Line(pub [f64; LANES]);
 
 /// The operations that compilers do not vectorise well unaided. Plain loops inside [`vectorized`] cover the rest.
 pub trait Lanes: Copy {
-    type Vector: bytemuck::Pod;
+    type Vector: Pod;
 
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The smaller and the larger of each pair. Neither side may hold NaN.
@@ -27,8 +28,8 @@ pub trait Lanes: Copy {
     /// Zeroes all lanes but the first `count`, which is at most eight.
     fn keep_first(self, count: usize, a: Self::Vector) -> Self::Vector;
     fn transpose(self, rows: [Self::Vector; LANES]) -> [Self::Vector; LANES];
-    /// One bit a lane, set where the two differ.
-    fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8;
+    /// One bit for each of the first eight values, set where the two differ.
+    fn differ(self, a: &[i64], b: &[i64]) -> u8;
     /// Asks for the cache line of `item` ahead of its use.
     fn prefetch<T>(self, item: *const T);
     /// The same into the second-level cache, for what would crowd the first.
@@ -57,14 +58,19 @@ pub trait Lanes: Copy {
 
     #[inline(always)]
     fn load(self, values: &[f64], at: usize) -> Self::Vector {
-        self.pack(eight(values, at))
+        eight(values, at)
+    }
+
+    #[inline(always)]
+    fn store(self, vector: Self::Vector, values: &mut [f64], at: usize) {
+        cast_slice_mut(&mut values[at..at + LANES]).copy_from_slice(bytes_of(&vector));
     }
 }
 
+/// Eight values as a vector. Going through bytes keeps it one load; through an array the compiler splits it up.
 #[inline(always)]
-pub(crate) fn eight<T: Copy>(values: &[T], at: usize) -> [T; LANES] {
-    let values = &values[at..at + LANES];
-    std::array::from_fn(|lane| values[lane])
+pub(crate) fn eight<T: Pod, V: Pod>(values: &[T], at: usize) -> V {
+    pod_read_unaligned(cast_slice(&values[at..at + LANES]))
 }
 
 /// The sum of the lanes, in a fixed order.
@@ -73,19 +79,20 @@ pub(crate) fn total([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
-/// Σ `term(i, values[i])` on eight accumulators, which lets the compiler vectorise it.
+/// Σ `term(a[i], b[i])` on eight accumulators, which lets the compiler vectorise it.
 #[inline(always)]
-pub(crate) fn sum_by(values: &[f64], term: impl Fn(usize, f64) -> f64) -> f64 {
-    let (whole, rest) = values.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (at, chunk) in whole.iter().enumerate() {
+pub(crate) fn sum_by(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((whole_a, rest_a), (whole_b, rest_b)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let mut sums = Line::default();
+    for (a, b) in whole_a.iter().zip(whole_b) {
         for lane in 0..LANES {
-            sums[lane] += term(at * LANES + lane, chunk[lane]);
+            sums.0[lane] += term(a[lane], b[lane]);
         }
     }
-    let mut sum = total(sums);
-    for (lane, &value) in rest.iter().enumerate() {
-        sum += term(whole.len() * LANES + lane, value);
+    // Hiding how the lanes are added up keeps the compiler from splitting the vector to suit that.
+    let mut sum = total(std::hint::black_box(sums).0);
+    for (&a, &b) in rest_a.iter().zip(rest_b) {
+        sum += term(a, b);
     }
     sum
 }
@@ -192,7 +199,7 @@ mod tests {
         assert_eq!(lanes.unpack(lanes.add(low, high)), rows[0].map(|value| value + 3.5));
         let (kept, count) = lanes.nonzero_first(lanes.pack([0.0, 2.0, -0.0, -1.0, 0.0, 0.0, 0.0, 7.0]));
         assert_eq!(lanes.unpack(kept)[..count], [2.0, -1.0, 7.0]);
-        assert_eq!(lanes.differ([0; 8], [0, 1, 0, 0, 0, 1 << 40, 0, -1]), 0b1010_0010);
+        assert_eq!(lanes.differ(&[0; 8], &[0, 1, 0, 0, 0, 1 << 40, 0, -1]), 0b1010_0010);
     }
 
     #[test]

@@ -31,7 +31,7 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8 {
+    fn differ(self, a: &[i64], b: &[i64]) -> u8 {
         (0..LANES).fold(0, |bits, lane| bits | u8::from(a[lane] != b[lane]) << lane)
     }
 

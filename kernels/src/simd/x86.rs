@@ -39,7 +39,7 @@ impl Lanes for V3 {
     #[inline(always)]
     fn keep_first(self, count: usize, a: Self::Vector) -> Self::Vector {
         static WINDOW: [i64; 2 * LANES] = [-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0];
-        let mask: Self::Vector = cast(eight(&WINDOW, LANES - count));
+        let mask: Self::Vector = eight(&WINDOW, LANES - count);
         [self.avx._mm256_and_pd(a[0], mask[0]), self.avx._mm256_and_pd(a[1], mask[1])]
     }
 
@@ -53,8 +53,8 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
-    fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8 {
-        let (a, b): ([__m256i; 2], [__m256i; 2]) = (cast(a), cast(b));
+    fn differ(self, a: &[i64], b: &[i64]) -> u8 {
+        let (a, b): ([__m256i; 2], [__m256i; 2]) = (eight(a, 0), eight(b, 0));
         let low = self.avx._mm256_movemask_pd(cast(self.avx2._mm256_cmpeq_epi64(a[0], b[0])));
         let high = self.avx._mm256_movemask_pd(cast(self.avx2._mm256_cmpeq_epi64(a[1], b[1])));
         !(low | high << 4) as u8
@@ -115,8 +115,8 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
-    fn differ(self, a: [i64; LANES], b: [i64; LANES]) -> u8 {
-        self.avx512f._mm512_cmpneq_epi64_mask(cast(a), cast(b))
+    fn differ(self, a: &[i64], b: &[i64]) -> u8 {
+        self.avx512f._mm512_cmpneq_epi64_mask(eight(a, 0), eight(b, 0))
     }
 
     #[inline(always)]

@@ -107,13 +107,15 @@ class Check:
             if not flagged.any():
                 continue
             hit = batch.select(*shown, *filter(None, [rows.model])).filter(flagged)
-            for (name,), part in hit.group_by(rows.model) if rows.model else [((model,), hit)]:
+            parts = hit.partition_by(rows.model, as_dict=True) if rows.model else {(model,): hit}
+            for (name,), part in parts.items():
                 first = part.select(shown).bottom_k(1, by=shown).row(0)
                 example = describe({rows.labels[column]: value for column, value in zip(shown, first, strict=True)})
                 yield problem, None if name is None else str(name), part.height, example
 
     def run(self, facts: Facts) -> batches.Work[pl.DataFrame]:
-        rows, found = self._rows, []
+        rows = self._rows
+        found: list[tuple[str, str | None, int, str]] = []
         source, level, levels = rows.roles.forecasts, next(iter(rows.forecasts.values()))._level, None
         if level is not None:
             model = [rows.selection[rows.model]] if rows.model else []

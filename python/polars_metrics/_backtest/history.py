@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import polars as pl
 
@@ -68,7 +70,7 @@ class History:
         self._seasons = (
             self._season_of_each_series(seasons[0], str(roles.season)) if seasons else pl.Series([roles.season])
         )
-        self._scales: dict[bool, pl.Series] = {}
+        self._totals: dict[bool, pl.Series] = {}
 
     def _describe(self, columns: Sequence[pl.Series], row: int) -> str:
         return describe({name: column[row] for name, column in zip(self._names, columns, strict=False)})
@@ -106,12 +108,17 @@ class History:
             "locate", [self.times.to_physical(), self._groups.offsets, series, times.to_physical()], search=search
         )
 
-    def scales(self, squared: bool) -> pl.Series:
-        """At each position, the scale of its series from the observations so far."""
-        if squared not in self._scales:
-            inputs = [self.actuals, self._groups.offsets, self._seasons]
-            self._scales[squared] = run("running_scales", inputs, squared=squared)
-        return self._scales[squared]
+    def scales(self, series: pl.Series, positions: pl.Series, squared: bool) -> pl.Series:
+        """The scale of each series from its observations up to each position."""
+        if squared not in self._totals:
+            self._totals[squared] = run("running_totals", self._histories, squared=squared)
+        return run("scales", [*self._histories, self._totals[squared], series, positions], squared=squared)
+
+    @cached_property
+    def _histories(self) -> list[pl.Series]:
+        actuals = self.actuals.cast(pl.Float64)
+        actuals = actuals.fill_null(math.nan) if actuals.has_nulls() else actuals
+        return [actuals.rechunk(), self._groups.offsets, self._seasons.cast(pl.Float64).rechunk()]
 
     def first_times(self) -> pl.Series:
         return self.times.gather(self._groups.starts)

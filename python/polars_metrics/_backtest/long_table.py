@@ -16,8 +16,9 @@ class LongLayout(NamedTuple):
     """A batch's columns, each with the user's name for it."""
 
     keys: Mapping[str, str]
-    index: str
-    index_name: str
+    #: The levels, or the numbers of the draws.
+    within: str
+    within_name: str
     is_quantile: bool
     values: Mapping[str, str]
     #: Columns that must be the same on all rows of a forecast.
@@ -35,29 +36,29 @@ class Gathered(NamedTuple):
 
 def gather(batch: pl.DataFrame, layout: LongLayout, source: Source, *, allow_repeats: bool = False) -> Gathered:
     batch = _indexed_rows(batch, layout)
-    groups = partition([batch.get_column(key) for key in layout.keys], batch.get_column(layout.index))
+    groups = partition([batch.get_column(key) for key in layout.keys], batch.get_column(layout.within))
     if not (allow_repeats and len(groups.repeats)):
         _refuse_repeats(batch, layout, groups, source)
         _refuse_changes(batch, layout, groups)
     flat = pl.DataFrame(
-        [groups.arrange(batch.get_column(name)) for name in dict.fromkeys((*layout.values, layout.index))]
+        [groups.arrange(batch.get_column(name)) for name in dict.fromkeys((*layout.values, layout.within))]
     )
     if layout.is_quantile and flat.height:
-        _refuse_levels_out_of_range(flat.get_column(layout.index), groups, layout.index_name)
+        _refuse_levels_out_of_range(flat.get_column(layout.within), groups, layout.within_name)
     return Gathered(batch.drop(flat.columns)[groups.rows(groups.starts)], flat, groups)
 
 
 def _indexed_rows(batch: pl.DataFrame, layout: LongLayout) -> pl.DataFrame:
     """Without the rows that hold only an observation."""
-    if not batch.get_column(layout.index).has_nulls():
+    if not batch.get_column(layout.within).has_nulls():
         return batch
-    stray = batch.filter(pl.col(layout.index).is_null() & pl.any_horizontal(pl.col(*layout.values).is_not_null()))
+    stray = batch.filter(pl.col(layout.within).is_null() & pl.any_horizontal(pl.col(*layout.values).is_not_null()))
     if stray.height:
         raise ValueError(
-            f"A row has a value but no {layout.index_name!r}: {_key(stray, layout, 0)}. "
+            f"A row has a value but no {layout.within_name!r}: {_key(stray, layout, 0)}. "
             "Filter out the rows that hold point forecasts or other kinds of output."
         )
-    return batch.filter(pl.col(layout.index).is_not_null())
+    return batch.filter(pl.col(layout.within).is_not_null())
 
 
 def _key(batch: pl.DataFrame, layout: LongLayout, row: int) -> str:
@@ -85,14 +86,14 @@ def _refuse_repeats(batch: pl.DataFrame, layout: LongLayout, groups: Partition, 
         else "Those rows differ in nothing but their values. Remove the duplicates."
     )
     raise ValueError(
-        f"{layout.index_name}={batch.get_column(layout.index)[row]!r} occurs more than once in the forecast "
+        f"{layout.within_name}={batch.get_column(layout.within)[row]!r} occurs more than once in the forecast "
         f"{_key(batch, layout, row)}. {fix}"
     )
 
 
 def _telling_columns(batch: pl.DataFrame, layout: LongLayout, row: int, source: Source) -> list[str]:
     """The user's columns that vary among the rows which share this row's key and index."""
-    shared = {**layout.keys, layout.index: layout.index_name}
+    shared = {**layout.keys, layout.within: layout.within_name}
     same = [layout.selection[column].eq_missing(pl.lit(batch[column].slice(row, 1)).first()) for column in shared]
     rows = source.frame.lazy().filter(same).head(1000).collect()
     known = {*shared.values(), *layout.values.values()}

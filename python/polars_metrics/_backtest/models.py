@@ -115,7 +115,7 @@ def _point(source: Source, name: str, role: str) -> str:
     if isinstance(dtype := source.schema[source.require(name, role)], (pl.List, pl.Array)):
         raise TypeError(
             f"`{role}` takes {name!r} for a point forecast, but it is {dtype}. If it holds draws, pass "
-            f"pm.Forecast(samples={name!r}); if quantiles, give each level a column and pass pm.Forecast(quantiles=...)."
+            f"pm.Forecast(samples={name!r}). Quantiles need a column a level, and pm.Forecast(quantiles=...)."
         )
     return source.require_numbers(name, role)
 

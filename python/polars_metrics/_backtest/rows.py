@@ -276,7 +276,7 @@ class Rows:
         if not wanted.isdisjoint(_SCALES.values()):
             known = history.locate(series, batch.get_column(ORIGIN), "at_or_before" if self.roles.origin else "before")
             columns |= {
-                name: history.scales(squared).gather(known) for squared, name in _SCALES.items() if name in wanted
+                name: history.scales(series, known, squared) for squared, name in _SCALES.items() if name in wanted
             }
         if TRAIN_START in wanted:
             columns[TRAIN_START] = history.first_times().gather(series)
