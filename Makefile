@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RUST := Cargo.toml Cargo.lock kernels/Cargo.toml $(shell find src kernels/src -name '*.rs')
 OLDEST_POLARS := $(VENV)/oldest-polars
 
-# One interpreter for every cargo call, or pyo3 would be compiled again for each.
+# clippy builds pyo3 too, and must find an interpreter that it supports.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
 .PHONY: demo test test-oldest test-install lint docs bench bench-scale bench-spark clean
@@ -23,13 +23,14 @@ test-oldest: $(VENV)/for-tests $(OLDEST_POLARS)
 test-install: $(VENV)/group-build
 	$(BIN)/python tools/test_install.py
 
+# Naming the target lets clippy reuse the macros of the release build without making the rest of it stale.
 lint: $(VENV)/for-tests $(VENV)/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	cargo fmt --all --check
-	cargo clippy --locked --release --workspace --all-targets -- -D warnings
+	cargo clippy --locked --release --target host-tuple --workspace --all-targets -- -D warnings
 
 docs: $(VENV)/built $(VENV)/group-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict

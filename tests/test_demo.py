@@ -56,3 +56,9 @@ def test_the_headings_hold(output):
 def test_it_ends_with_the_path_of_the_report(output, folder):
     assert output.split()[-1] == "build/demo-report.html"
     assert "<html" in (folder / "build" / "demo-report.html").read_text(encoding="utf-8")
+
+
+def test_the_readme_shows_what_it_prints(output):
+    readme = (DEMO.parents[1] / "README.md").read_text(encoding="utf-8")
+    shown = re.search(r"<!-- demo -->\n```text\n(.*?)```", readme, re.DOTALL)[1]
+    assert shown in "\n".join(line.rstrip() for line in output.splitlines())
