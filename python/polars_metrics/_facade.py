@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from polars_metrics._backtest.metrics import MetricLike
 from polars_metrics._compare.comparisons import Comparisons
@@ -41,7 +42,14 @@ class Backtest(Comparisons):
         >>> frame = pl.DataFrame({"unique_id": ["a", "a", "b"], "y": [1, 2, 3], "naive": [2, 4, 3]})
         >>> pm.Backtest(frame).per_series("mae").rows()
         [('a', 'naive', 2, 1.5), ('b', 'naive', 1, 0.0)]
+        >>> pm.Backtest(frame).forecasts.shape
+        (3, 3)
     """
+
+    @property
+    def forecasts(self) -> Any:
+        """The table of forecasts as a Polars frame: the way to keep what `rolling_validation` made."""
+        return self._roles.forecasts.frame
 
     @cached_property
     def plot(self) -> Plots:
