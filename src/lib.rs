@@ -2,9 +2,9 @@
 
 mod plugin;
 
-/// Sharing Polars' allocator lets it reuse the memory of our results.
+/// It asks for huge pages, which spares large states and results most of their page faults and address lookups.
 #[global_allocator]
-static ALLOCATOR: pyo3_polars::PolarsAllocator = pyo3_polars::PolarsAllocator::new();
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pyo3::pymodule]
 mod _core {

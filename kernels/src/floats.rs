@@ -41,6 +41,14 @@ impl Floats {
         }
     }
 
+    #[inline(always)]
+    pub fn repeat(&mut self, value: Option<f64>, times: usize) {
+        match value {
+            Some(value) => self.values.resize(self.values.len() + times, value),
+            None => (0..times).for_each(|_| self.push(None)),
+        }
+    }
+
     /// The values, and their bitmap if any is null.
     pub fn into_parts(mut self) -> (Vec<f64>, Option<Vec<u8>>) {
         if self.validity.is_empty() {
@@ -60,7 +68,7 @@ impl Floats {
 }
 
 /// Turns each thread's columns into each column's chunks.
-pub fn by_column(parts: Vec<Vec<Floats>>) -> Vec<Vec<Floats>> {
+pub fn by_column<T: Clone>(parts: Vec<Vec<T>>) -> Vec<Vec<T>> {
     let mut columns = vec![Vec::new(); parts.first().map_or(0, Vec::len)];
     for part in parts {
         columns.iter_mut().zip(part).for_each(|(column, chunk)| column.push(chunk));

@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use crate::column::Column;
-use crate::group::Labels;
+use crate::group::{Labels, run_starts};
+use crate::simd::vectorized;
 use crate::{blocks, threads};
 
 /// Marks a series or a time that the observations do not have.
@@ -35,31 +36,26 @@ pub enum Search {
 pub fn locate(times: &Column, offsets: &[i64], series: &Column, targets: &Column, search: Search) -> Vec<Vec<u32>> {
     threads::map(threads::split(targets.len(), 4 * targets.len()), |part| {
         let mut out = Vec::with_capacity(part.len());
-        let (mut series_scratch, mut target_scratch) = (Vec::new(), Vec::new());
-        for rows in blocks(part) {
+        let (mut series_scratch, mut target_scratch, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
+        vectorized!(|lanes| for rows in blocks(part) {
+            run_starts(lanes, [series, targets], rows.clone(), &mut target_scratch)
+                .write_bounds(rows.len(), &mut bounds);
             let mut missing = series.nulls(rows.clone());
             missing.extend(&targets.nulls(rows.clone()));
             let wanted = series.read::<i64>(rows.clone(), &mut series_scratch);
             let targets = targets.read::<i64>(rows, &mut target_scratch);
-            let mut last = None;
-            for (row, (&series, &target)) in wanted.iter().zip(targets).enumerate() {
-                let found = match last {
-                    _ if missing.contains(row) => {
-                        out.push(ABSENT);
-                        continue;
-                    }
-                    Some((key, found)) if key == (series, target) => found,
-                    _ => find(
-                        times,
-                        offsets[series as usize] as usize..offsets[series as usize + 1] as usize,
-                        target,
-                        search,
-                    ),
+            let first = out.len();
+            for run in bounds.windows(2) {
+                let row = run[0] as usize;
+                let found = if missing.contains(row) {
+                    ABSENT
+                } else {
+                    let series = wanted[row] as usize;
+                    find(times, offsets[series] as usize..offsets[series + 1] as usize, targets[row], search)
                 };
-                last = Some(((series, target), found));
-                out.push(found);
+                out.resize(first + run[1] as usize, found);
             }
-        }
+        });
         out
     })
 }
@@ -70,7 +66,7 @@ fn find(times: &Column, rows: std::ops::Range<usize>, target: i64, search: Searc
     let time_at = |row: usize| times.code(row);
     let (mut low, mut high) = (rows.start, rows.end);
     if let Some(times) = times.borrow::<i64>(rows.clone()) {
-        low += times.partition_point(|&time| allowed(time));
+        low += guess(times, target, search).unwrap_or_else(|| times.partition_point(|&time| allowed(time)));
         high = low;
     }
     while low < high {
@@ -78,6 +74,14 @@ fn find(times: &Column, rows: std::ops::Range<usize>, target: i64, search: Searc
         (low, high) = if allowed(time_at(middle)) { (middle + 1, high) } else { (low, middle) };
     }
     if low == rows.start || search == Search::At && time_at(low - 1) != target { ABSENT } else { low as u32 - 1 }
+}
+
+/// How many times `search` allows, if the target is just where even spacing puts it. That spares a search's cache misses.
+#[inline(always)]
+fn guess(times: &[i64], target: i64, search: Search) -> Option<usize> {
+    let &[first, second] = times.first_chunk()?;
+    let at = (target.wrapping_sub(first) as f64 / second.wrapping_sub(first) as f64) as usize;
+    (*times.get(at)? == target).then_some(at + usize::from(search != Search::Before))
 }
 
 #[cfg(test)]

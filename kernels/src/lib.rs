@@ -24,7 +24,7 @@ pub mod term;
 pub mod threads;
 
 /// Rows handled at a time: few enough that their terms stay in the first-level cache.
-pub const BLOCK: usize = 256;
+pub const BLOCK: usize = 512;
 
 /// `rows` cut into blocks.
 pub(crate) fn blocks(rows: std::ops::Range<usize>) -> impl Iterator<Item = std::ops::Range<usize>> {

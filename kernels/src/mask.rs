@@ -66,6 +66,14 @@ impl Mask {
         }
     }
 
+    /// Replaces the contents of `bounds` with these rows and then `end`, so that each pair of neighbours is a run.
+    #[inline(always)]
+    pub fn write_bounds(&self, end: usize, bounds: &mut Vec<u32>) {
+        bounds.clear();
+        self.for_each(|row| bounds.push(row as u32));
+        bounds.push(end as u32);
+    }
+
     /// Inserts row `first + i` for each unset bit `from + i`, with `i` below `count`.
     #[inline(always)]
     pub fn insert_unset(&mut self, first: usize, bits: Bits, from: usize, count: usize) {

@@ -7,11 +7,14 @@ use std::ops::Range;
 use crate::column::Column;
 use crate::compensated::Compensated;
 use crate::floats::Floats;
-use crate::simd::vectorized;
+use crate::group::run_starts;
+use crate::simd::{LANES, Lanes, vectorized};
 use crate::term::{absolute_error, squared_error};
 use crate::{blocks, threads};
 
 const SPACING: usize = 16;
+/// How many observations ahead of its use memory is asked for.
+const LEAD: usize = 256;
 
 /// Observations in order of series and time. A missing one is NaN, and its pairs are left out.
 pub struct Histories<'a> {
@@ -32,13 +35,18 @@ impl Histories<'_> {
             return (0.0, 0.0);
         }
         let mut errors = [f64::NAN; SPACING];
-        let (now, before) = (&self.actuals[first..rows.end], &self.actuals[first - lag..rows.end - lag]);
+        let (now, before, count) = (&self.actuals[first..], &self.actuals[first - lag..], rows.end - first);
         let of =
             |now: f64, before: f64| if self.squared { squared_error(now, before) } else { absolute_error(now, before) };
         match (now.first_chunk::<SPACING>(), before.first_chunk::<SPACING>()) {
-            // A known length makes this a few vector instructions.
-            (Some(now), Some(before)) => (0..SPACING).for_each(|at| errors[at] = of(now[at], before[at])),
-            _ => errors.iter_mut().zip(now).zip(before).for_each(|((error, &now), &before)| *error = of(now, before)),
+            // Reading a known length, and then leaving out what was too much, is a few vector instructions.
+            (Some(now), Some(before)) => {
+                for at in 0..SPACING {
+                    let error = of(now[at], before[at]);
+                    errors[at] = if at < count { error } else { f64::NAN };
+                }
+            }
+            _ => (0..count).for_each(|at| errors[at] = of(now[at], before[at])),
         }
         let pairs = errors.iter().filter(|error| !error.is_nan()).count();
         errors.iter_mut().for_each(|error| *error = if error.is_nan() { 0.0 } else { *error });
@@ -48,11 +56,14 @@ impl Histories<'_> {
     /// For every sixteenth observation, two numbers: the sum and the number of its series' errors before it.
     pub fn running_totals(&self) -> Vec<f64> {
         let parts = threads::map(threads::split(self.offsets.len() - 1, self.actuals.len()), |part| {
-            let mut totals = Vec::new();
-            vectorized!(|_| for series in part {
+            let rows = (self.offsets[part.end] - self.offsets[part.start]) as usize;
+            let mut totals = Vec::with_capacity(2 * rows.div_ceil(SPACING));
+            vectorized!(|lanes| for series in part {
                 let (mut done, end) = (self.offsets[series] as usize, self.offsets[series + 1] as usize);
                 let (mut sum, mut pairs) = (Compensated::default(), 0.0);
                 for mark in (done.next_multiple_of(SPACING)..end).step_by(SPACING) {
+                    lanes.prefetch(self.actuals.as_ptr().wrapping_add(mark + LEAD));
+                    lanes.prefetch(self.actuals.as_ptr().wrapping_add(mark + LEAD + LANES));
                     let (errors, count) = self.errors(series, done..mark);
                     sum.add(errors);
                     pairs += count;
@@ -69,27 +80,33 @@ impl Histories<'_> {
     pub fn scales(&self, totals: &[f64], series: &Column, positions: &Column) -> Vec<Floats> {
         threads::map(threads::split(positions.len(), 4 * positions.len()), |part| {
             let mut out = Floats::with_capacity(part.len());
-            let (mut series_scratch, mut position_scratch, mut last) = (Vec::new(), Vec::new(), (-1, None));
-            for rows in blocks(part) {
+            let (mut series_scratch, mut scratch, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
+            vectorized!(|lanes| for rows in blocks(part) {
+                let starts = run_starts(lanes, [positions], rows.clone(), &mut scratch);
+                starts.write_bounds(rows.len(), &mut bounds);
                 let missing = positions.nulls(rows.clone());
                 let series = series.read::<i64>(rows.clone(), &mut series_scratch);
-                for (row, (&series, &position)) in
-                    series.iter().zip(positions.read::<i64>(rows, &mut position_scratch)).enumerate()
-                {
-                    if missing.contains(row) {
-                        out.push(None);
-                        continue;
+                let positions = positions.read::<i64>(rows, &mut scratch);
+                starts.for_each(|row| {
+                    let position = positions[row] as usize;
+                    lanes.prefetch(totals.as_ptr().wrapping_add(position / SPACING * 2));
+                    for back in [0, LANES, 2 * LANES] {
+                        lanes.prefetch(self.actuals.as_ptr().wrapping_add(position).wrapping_sub(back));
                     }
-                    if position != last.0 {
-                        last = (position, self.scale(totals, series as usize, position as usize));
-                    }
-                    out.push(last.1);
+                });
+                for run in bounds.windows(2) {
+                    let row = run[0] as usize;
+                    let known = !missing.contains(row);
+                    let scale =
+                        if known { self.scale(totals, series[row] as usize, positions[row] as usize) } else { None };
+                    out.repeat(scale, (run[1] - run[0]) as usize);
                 }
-            }
+            });
             out
         })
     }
 
+    #[inline(always)]
     fn scale(&self, totals: &[f64], series: usize, position: usize) -> Option<f64> {
         let mark = position / SPACING;
         let (mut sum, mut pairs) = self.errors(series, mark * SPACING..position + 1);

@@ -153,10 +153,12 @@ fn log_loss(y: f64, probability: f64) -> f64 {
 macro_rules! fill {
     ($arguments:ident, $out:ident, |[$($name:ident),*]| $term:expr) => {{
         let [$($name,)* ..] = *$arguments;
-        $(let $name = &$name[..$out.len()];)*
-        for (row, out) in $out.iter_mut().enumerate() {
+        let len = $out.len();
+        $(let $name = &$name[..len];)*
+        // With an iterator a bounds check stays in, and the last rows are then left to scalar code.
+        for row in 0..len {
             $(let $name = $name[row];)*
-            *out = $term;
+            $out[row] = $term;
         }
     }};
 }

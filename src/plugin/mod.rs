@@ -7,4 +7,5 @@ mod history;
 mod output;
 mod per_group;
 mod per_row;
+mod remembered;
 mod summary;

@@ -19,6 +19,10 @@ pub fn rows(name: PlSmallStr, chunks: Vec<Vec<u32>>) -> Series {
     UInt32Chunked::from_chunk_iter(name, chunks.into_iter().map(PrimitiveArray::from_vec)).into_series()
 }
 
+pub fn integers(name: PlSmallStr, chunks: Vec<Vec<i64>>) -> Series {
+    Int64Chunked::from_chunk_iter(name, chunks.into_iter().map(PrimitiveArray::from_vec)).into_series()
+}
+
 /// Row numbers, null where absent.
 pub fn positions(name: PlSmallStr, chunks: Vec<Vec<u32>>) -> Series {
     let arrays = chunks.into_iter().map(|chunk| {

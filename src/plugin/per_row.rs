@@ -6,6 +6,7 @@ use pyo3_polars::derive::polars_expr;
 use serde::Deserialize;
 
 use super::arguments::Call;
+use super::remembered::{Memory, Pickled};
 use super::{borrow, output};
 
 #[derive(Deserialize)]
@@ -15,22 +16,24 @@ struct Options {
     measure: Measure,
 }
 
-fn measure_type(inputs: &[Field], options: Options) -> PolarsResult<Field> {
-    options.call.check(inputs, 0, false)?;
+thread_local!(static MEMORY: Memory<Options> = Memory::default());
+
+fn measure_type(inputs: &[Field], options: Pickled) -> PolarsResult<Field> {
+    options.decode(&MEMORY)?.call.check(inputs, 0, false)?;
     Ok(output::named_type(inputs[0].name.clone(), &[]))
 }
 
 #[polars_expr(output_type_func_with_kwargs = measure_type)]
-fn measure(inputs: &[Series], kwargs: Options) -> PolarsResult<Series> {
-    let Options { call, pool, measure } = kwargs;
+fn measure(inputs: &[Series], kwargs: Pickled) -> PolarsResult<Series> {
+    let Options { call, pool, measure } = &*kwargs.decode(&MEMORY)?;
     let inputs = borrow::readable(inputs)?;
     let (columns, rows) = (borrow::columns(&inputs)?, call.rows(&inputs)?);
-    if let Some(input) = measure.unchanged_column(&pool, &columns).map(|column| &inputs[column])
+    if let Some(input) = measure.unchanged_column(pool, &columns).map(|column| &inputs[column])
         && input.dtype() == &DataType::Float64
         && input.len() == rows
     {
         return Ok(input.clone().with_name(inputs[0].name().clone()));
     }
-    let chunks = kernels::per_row::measure(&columns, rows, &pool, &measure);
+    let chunks = kernels::per_row::measure(&columns, rows, pool, measure);
     Ok(output::floats(inputs[0].name().clone(), chunks.map_err(|cause| call.error(cause))?))
 }

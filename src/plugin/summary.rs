@@ -18,13 +18,18 @@ struct Options {
     fields: Vec<String>,
 }
 
+fn key_name(position: usize) -> PlSmallStr {
+    format!("key_{position}").into()
+}
+
 fn summarise_type(inputs: &[Field], options: Options) -> PolarsResult<Field> {
     let cells = options.fields.iter().map(|field| Field::new(field.into(), DataType::Float64));
-    let fields = std::iter::once(Field::new(FIRST_ROW, DataType::UInt32)).chain(cells);
+    let keys = (0..options.request.integer_keys).map(|position| Field::new(key_name(position), DataType::Int64));
+    let fields = std::iter::once(Field::new(FIRST_ROW, DataType::UInt32)).chain(keys).chain(cells);
     Ok(Field::new(inputs[0].name.clone(), DataType::Struct(fields.collect())))
 }
 
-/// One row for each group and model: a row that has the group's key, then the requested cells.
+/// One row for each group and model: a row that has the group's key, then the requested keys and cells.
 #[polars_expr(output_type_func_with_kwargs = summarise_type)]
 fn summarise(inputs: &[Series], kwargs: Options) -> PolarsResult<Series> {
     let inputs = borrow::readable(inputs)?;
@@ -33,6 +38,8 @@ fn summarise(inputs: &[Series], kwargs: Options) -> PolarsResult<Series> {
     let summary = kernels::reduce::summarise(keys, values, kwargs.rows, &kwargs.request);
     let summary = summary.map_err(|cause| polars_err!(ComputeError: "{cause}"))?;
     let mut fields = vec![output::rows(FIRST_ROW, summary.first_rows)];
+    fields
+        .extend((0..).zip(summary.integer_keys).map(|(position, chunks)| output::integers(key_name(position), chunks)));
     fields
         .extend(kwargs.fields.iter().zip(summary.columns).map(|(field, chunks)| output::floats(field.into(), chunks)));
     output::structure(inputs[0].name().clone(), &fields)

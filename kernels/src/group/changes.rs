@@ -95,3 +95,19 @@ pub fn mark<L: Lanes>(lanes: L, column: &Column, rows: Range<usize>, scratch: &m
         }
     }
 }
+
+/// The rows of a block that start a run in which none of the columns changes.
+#[inline(always)]
+pub fn run_starts<'a, L: Lanes>(
+    lanes: L,
+    columns: impl IntoIterator<Item = &'a Column<'a>>,
+    rows: Range<usize>,
+    scratch: &mut Vec<i64>,
+) -> Mask {
+    let mut starts = Mask::default();
+    starts.insert(0);
+    for column in columns {
+        mark(lanes, column, rows.clone(), scratch, &mut starts);
+    }
+    starts
+}

@@ -1,39 +1,87 @@
 //! Numbers the texts of a key column, so that the rest of grouping deals in integers.
 
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
 use super::changes::same_text;
+use super::index::mix;
 use crate::simd::Lanes;
-use crate::threads;
 
 /// The code of a null, which sorts before every text.
 const NULL: i64 = -1;
+/// The longest text that a slot holds whole, so that finding it follows no pointer.
+const INLINE: usize = 24;
+/// How many texts ahead of its use memory is asked for.
+const LEAD: usize = 8;
 
+/// The words and the length tell texts apart up to `INLINE` bytes. Longer ones that agree in them must be compared.
 #[derive(Clone, Copy)]
-struct Slot<'a> {
-    text: &'a [u8],
-    hash: u32,
+#[repr(align(32))]
+struct Slot {
+    words: [u64; 3],
+    len: u32,
     id: u32,
 }
 
-const VACANT: Slot = Slot { text: &[], hash: 0, id: u32::MAX };
+const VACANT: Slot = Slot { words: [0; 3], len: 0, id: u32::MAX };
+
+/// Copies of texts, end to end. The originals may be scattered over the whole column.
+#[derive(Default)]
+pub struct Packed {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Packed {
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: usize) -> &[u8] {
+        &self.bytes[id.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[id]]
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> Option<&[u8]> {
+        self.count().checked_sub(1).map(|id| self.get(id))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.count()).map(|id| self.get(id))
+    }
+
+    #[inline(always)]
+    fn push(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        self.ends.push(self.bytes.len());
+    }
+}
 
 /// Ids count up in order of first appearance. While texts arrive in ascending order nothing is hashed.
 #[derive(Default)]
-pub struct Dictionary<'a> {
-    texts: Vec<&'a [u8]>,
-    slots: Vec<Slot<'a>>,
-    hashes: Vec<u32>,
+pub struct Dictionary {
+    texts: Packed,
+    slots: Vec<Slot>,
     hasher: RandomState,
+    seeds: [u64; 3],
 }
 
-impl<'a> Dictionary<'a> {
+impl Dictionary {
+    pub fn texts(&self) -> &Packed {
+        &self.texts
+    }
+
+    pub fn is_ascending(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     #[inline(always)]
-    pub fn encode<L: Lanes>(&mut self, lanes: L, texts: &[Option<&'a [u8]>], codes: &mut Vec<i64>) {
+    pub fn encode<L: Lanes>(&mut self, lanes: L, texts: &[Option<&[u8]>], codes: &mut Vec<i64>) {
         codes.clear();
-        if self.slots.is_empty() {
+        if self.is_ascending() {
             self.encode_ascending(texts, codes);
         }
         let rest = &texts[codes.len()..];
@@ -41,56 +89,77 @@ impl<'a> Dictionary<'a> {
             return;
         }
         self.reserve(rest.len());
-        // Each pass asks for the memory that the next one reads, so that the cache misses overlap.
-        let mask = self.slots.len() - 1;
-        rest.iter().flatten().for_each(|text| lanes.prefetch(text.as_ptr()));
-        self.hashes.clear();
-        for text in rest {
-            let hash = self.hash(text.unwrap_or_default());
-            lanes.prefetch(&self.slots[hash as usize & mask]);
-            self.hashes.push(hash);
-        }
-        self.hashes.iter().for_each(|&hash| lanes.prefetch(self.slots[hash as usize & mask].text.as_ptr()));
-        for (index, text) in rest.iter().enumerate() {
-            codes.push(text.map_or(NULL, |text| self.find_or_add(text, self.hashes[index]).into()));
+        // Three stages run a few texts apart. Each asks for the memory that the next reads, so cache misses overlap.
+        let mut wanted = [VACANT; 2 * LEAD];
+        for at in 0..rest.len() + 2 * LEAD {
+            if let Some(Some(text)) = rest.get(at) {
+                lanes.prefetch(text.as_ptr());
+                lanes.prefetch(text.as_ptr().wrapping_add(text.len().saturating_sub(1)));
+            }
+            if let Some(Some(text)) = rest.get(at.wrapping_sub(LEAD)) {
+                let slot = self.slot(text, 0);
+                let home = self.home(&slot);
+                lanes.prefetch(self.slots.as_ptr().wrapping_add(home));
+                lanes.prefetch(self.slots.as_ptr().wrapping_add(home + 2));
+                wanted[(at + LEAD) % (2 * LEAD)] = Slot { id: home as u32, ..slot };
+            }
+            if let Some(text) = rest.get(at.wrapping_sub(2 * LEAD)) {
+                codes.push(text.map_or(NULL, |text| self.find_or_add(text, &wanted[at % (2 * LEAD)]).into()));
+            }
         }
     }
 
     /// Stops before the first text that is out of order.
-    fn encode_ascending(&mut self, texts: &[Option<&'a [u8]>], codes: &mut Vec<i64>) {
+    fn encode_ascending(&mut self, texts: &[Option<&[u8]>], codes: &mut Vec<i64>) {
         for &text in texts {
             let Some(text) = text else {
                 codes.push(NULL);
                 continue;
             };
-            match self.texts.last().map(|&last| text.cmp(last)) {
+            match self.texts.last().map(|last| text.cmp(last)) {
                 Some(std::cmp::Ordering::Less) => return,
                 Some(std::cmp::Ordering::Equal) => {}
                 _ => self.texts.push(text),
             }
-            codes.push(self.texts.len() as i64 - 1);
+            codes.push(self.texts.count() as i64 - 1);
         }
     }
 
     #[inline(always)]
-    fn hash(&self, text: &[u8]) -> u32 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(text);
-        hasher.finish() as u32
+    fn slot(&self, text: &[u8], id: u32) -> Slot {
+        let len = text.len();
+        let word = |at: usize| text[at..].first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+        let words = match len {
+            ..8 => [text.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0, 0],
+            // Between them the three cover every byte.
+            8..=INLINE => [word(0), word((len - 8) / 2), word(len - 8)],
+            _ => [word(0), self.hasher.hash_one(text), word(len - 8)],
+        };
+        Slot { words, len: len as u32, id }
     }
 
+    /// Where the search for a slot starts.
     #[inline(always)]
-    fn find_or_add(&mut self, text: &'a [u8], hash: u32) -> u32 {
+    fn home(&self, slot: &Slot) -> usize {
+        let ([a, b, c], [x, y, z]) = (slot.words, self.seeds);
+        mix(mix(a ^ x) ^ mix(b ^ y) ^ mix(c ^ z) ^ u64::from(slot.len)) as usize & (self.slots.len() - 1)
+    }
+
+    /// `wanted` has its home in place of an id.
+    #[inline(always)]
+    fn find_or_add(&mut self, text: &[u8], wanted: &Slot) -> u32 {
         let mask = self.slots.len() - 1;
-        let mut at = hash as usize & mask;
+        let mut at = wanted.id as usize;
         loop {
             let slot = &mut self.slots[at];
             if slot.id == VACANT.id {
-                *slot = Slot { text, hash, id: self.texts.len() as u32 };
+                *slot = Slot { id: self.texts.count() as u32, ..*wanted };
                 self.texts.push(text);
                 return slot.id;
             }
-            if slot.hash == hash && same_text(slot.text, text) {
+            if (slot.words == wanted.words) & (slot.len == wanted.len)
+                && (text.len() <= INLINE || same_text(self.texts.get(slot.id as usize), text))
+            {
                 return slot.id;
             }
             at = (at + 1) & mask;
@@ -99,17 +168,18 @@ impl<'a> Dictionary<'a> {
 
     /// Keeps the table at most half full with `more` texts added.
     fn reserve(&mut self, more: usize) {
-        let needed = 2 * (self.texts.len() + more);
+        let needed = 2 * (self.texts.count() + more);
         if needed <= self.slots.len() {
             return;
         }
         let mut taken = std::mem::replace(&mut self.slots, vec![VACANT; needed.next_power_of_two()]);
         if taken.is_empty() {
-            taken.extend((0..).zip(&self.texts).map(|(id, &text)| Slot { text, hash: self.hash(text), id }));
+            self.seeds = [0, 1, 2].map(|word| self.hasher.hash_one(word));
+            taken.extend((0..).zip(self.texts.iter()).map(|(id, text)| self.slot(text, id)));
         }
         let mask = self.slots.len() - 1;
         for slot in taken.into_iter().filter(|slot| slot.id != VACANT.id) {
-            let mut at = slot.hash as usize & mask;
+            let mut at = self.home(&slot);
             while self.slots[at].id != VACANT.id {
                 at = (at + 1) & mask;
             }
@@ -118,50 +188,23 @@ impl<'a> Dictionary<'a> {
     }
 }
 
-/// For each dictionary and id, the rank of the text among the distinct texts of them all.
-pub fn ranks(dictionaries: &[&Dictionary]) -> Vec<Vec<u32>> {
-    ranks_in_order(dictionaries).unwrap_or_else(|| ranks_by_sorting(dictionaries))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Portable;
 
-fn ranks_in_order(dictionaries: &[&Dictionary]) -> Option<Vec<Vec<u32>>> {
-    let (mut last, mut next) = (None, 0);
-    let ranks = dictionaries.iter().map(|dictionary| {
-        let first = dictionary.texts.first();
-        if !dictionary.slots.is_empty() || first.is_some() && first < last {
-            return None;
+    #[test]
+    fn texts_that_differ_in_any_one_byte_or_in_length_get_their_own_ids() {
+        let mut owned = Vec::new();
+        for len in (0..2 * INLINE).rev() {
+            owned.push(vec![0; len]);
+            owned.extend((0..len).map(|at| (0..len).map(|place| u8::from(place == at)).collect()));
         }
-        let start = next - u32::from(first.is_some() && first == last);
-        next = start + dictionary.texts.len() as u32;
-        last = dictionary.texts.last().or(last);
-        Some((start..next).collect())
-    });
-    ranks.collect()
-}
-
-fn ranks_by_sorting(dictionaries: &[&Dictionary]) -> Vec<Vec<u32>> {
-    let all = || dictionaries.iter().flat_map(|dictionary| dictionary.texts.iter().copied());
-    let sample = all().next().unwrap_or_default();
-    let shared =
-        all().fold(sample.len(), |shared, text| sample[..shared].iter().zip(text).take_while(|(a, b)| a == b).count());
-    // Sixteen bytes past the shared prefix, and the length, settle most comparisons without following a pointer.
-    let mut entries = Vec::with_capacity(all().count());
-    for (part, dictionary) in (0u32..).zip(dictionaries) {
-        entries.extend((0u32..).zip(&dictionary.texts).map(|(id, text)| {
-            let rest = &text[shared..];
-            let mut head = [0; 16];
-            head[..rest.len().min(16)].copy_from_slice(&rest[..rest.len().min(16)]);
-            (u128::from_be_bytes(head), rest.len(), part, id)
-        }));
+        let texts: Vec<_> = owned.iter().map(|text| Some(text.as_slice())).collect();
+        let (mut dictionary, mut codes) = (Dictionary::default(), Vec::new());
+        for _ in 0..2 {
+            dictionary.encode(Portable, &texts, &mut codes);
+            assert_eq!(codes, (0..texts.len() as i64).collect::<Vec<_>>());
+        }
     }
-    type Entry = (u128, usize, u32, u32);
-    let text = |entry: &Entry| dictionaries[entry.2 as usize].texts[entry.3 as usize];
-    let compare = |a: &Entry, b: &Entry| {
-        a.0.cmp(&b.0).then_with(|| if a.1.min(b.1) <= 16 { a.1.cmp(&b.1) } else { text(a).cmp(text(b)) })
-    };
-    threads::sort_by(&mut entries, compare);
-    let mut ranks: Vec<_> = dictionaries.iter().map(|dictionary| vec![0; dictionary.texts.len()]).collect();
-    for (rank, equal) in (0..).zip(entries.chunk_by(|a, b| compare(a, b).is_eq())) {
-        equal.iter().for_each(|&(_, _, part, id)| ranks[part as usize][id as usize] = rank);
-    }
-    ranks
 }

@@ -6,7 +6,6 @@ use super::changes::{self, text_at};
 use super::dictionary::Dictionary;
 use super::table::Table;
 use crate::column::{Column, Values};
-use crate::mask::Mask;
 use crate::simd::{Lanes, vectorized};
 
 /// Runs shorter than this, on average, are cheaper row by row.
@@ -35,8 +34,8 @@ impl Assignment<'_> {
 }
 
 /// How one code of a key comes from a column.
-pub(super) enum Coder<'a> {
-    Text(Dictionary<'a>),
+pub(super) enum Coder {
+    Text(Dictionary),
     Number,
     /// A nullable number needs a second code, since its own can take any value. Nulls sort first.
     Presence,
@@ -44,7 +43,7 @@ pub(super) enum Coder<'a> {
 
 pub struct Grouper<'a> {
     columns: &'a [Column<'a>],
-    pub(super) coders: Vec<(&'a Column<'a>, Coder<'a>)>,
+    pub(super) coders: Vec<(&'a Column<'a>, Coder)>,
     pub(super) table: Table,
     unsearched_blocks: usize,
     bounds: Vec<u32>,
@@ -104,18 +103,12 @@ impl<'a> Grouper<'a> {
             self.unsearched_blocks -= 1;
             return false;
         }
-        let mut starts = Mask::default();
-        for column in self.columns {
-            changes::mark(lanes, column, rows.clone(), &mut self.scratch, &mut starts);
-        }
-        if starts.count() * SHORTEST_RUN > rows.len() {
+        let starts = changes::run_starts(lanes, self.columns, rows.clone(), &mut self.scratch);
+        if (starts.count() - 1) * SHORTEST_RUN > rows.len() {
             self.unsearched_blocks = BLOCKS_BETWEEN_SEARCHES;
             return false;
         }
-        starts.insert(0);
-        self.bounds.clear();
-        starts.for_each(|row| self.bounds.push(row as u32));
-        self.bounds.push(rows.len() as u32);
+        starts.write_bounds(rows.len(), &mut self.bounds);
         true
     }
 

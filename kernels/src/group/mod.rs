@@ -7,8 +7,10 @@ mod grouper;
 mod index;
 mod order;
 mod partition;
+mod ranks;
 mod table;
 
+pub(crate) use changes::run_starts;
 pub use grouper::{Assignment, Grouper};
 pub use order::{Member, Order};
 pub use partition::{Labels, Partition, first_change_within};

@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::dictionary::{self, Dictionary};
+use super::dictionary::Dictionary;
 use super::grouper::{Coder, Grouper};
+use super::ranks::ranks;
 use super::table::Keys;
 use crate::threads;
 
@@ -50,6 +51,13 @@ impl Order {
     pub fn first_row(&self, group: usize) -> u32 {
         let Member { part, id } = self.members[self.bounds[group] as usize];
         self.parts[part as usize].first_rows[id as usize]
+    }
+
+    /// The group's key in one column, provided that all keys are signed integers without nulls.
+    #[inline(always)]
+    pub fn integer_key(&self, group: usize, column: usize) -> i64 {
+        let Member { part, id } = self.members[self.bounds[group] as usize];
+        self.parts[part as usize].codes[column][id as usize]
     }
 
     /// For each thread, the group that each of its ids belongs to.
@@ -148,13 +156,13 @@ impl Order {
 
 /// Each thread's keys, with the ids of texts replaced by ranks that all threads share; and whether any were.
 fn comparable_keys(mut groupers: Vec<Grouper>) -> (Vec<Keys>, bool) {
-    fn dictionary<'g, 'a>(grouper: &'g Grouper<'a>, column: usize) -> Option<&'g Dictionary<'a>> {
+    fn dictionary<'g>(grouper: &'g Grouper, column: usize) -> Option<&'g Dictionary> {
         if let Coder::Text(dictionary) = &grouper.coders[column].1 { Some(dictionary) } else { None }
     }
     let mut has_text = false;
     for column in 0..groupers[0].coders.len() {
         let dictionaries: Option<Vec<_>> = groupers.iter().map(|grouper| dictionary(grouper, column)).collect();
-        let Some(ranks) = dictionaries.as_deref().map(dictionary::ranks) else { continue };
+        let Some(ranks) = dictionaries.as_deref().map(ranks) else { continue };
         has_text = true;
         for (grouper, ranks) in groupers.iter_mut().zip(ranks) {
             let texts = grouper.table.keys.codes[column].iter_mut().filter(|code| **code >= 0);

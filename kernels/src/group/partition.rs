@@ -184,9 +184,11 @@ mod tests {
     #[test]
     fn every_index_gives_the_ranks_of_the_keys() {
         let rows = 5 * BLOCK as i64 + 3;
-        let shapes: [fn(i64) -> i64; 5] = [
+        let shapes: [fn(i64) -> i64; 7] = [
             |row| row / 20,
             |row| row % 36,
+            |row| if row < 900 { row % 36 } else { row % 50 - 3 },
+            |row| i64::MAX.wrapping_add(row % 3),
             |row| if row == 1000 { 0 } else { row / 20 },
             |row| (row % 700).wrapping_mul(0x1234_5678_9ABC_DEF1),
             |row| [i64::MIN, i64::MAX, 0][row as usize % 3],

@@ -12,6 +12,9 @@ const MOST_CELLS: u64 = 1 << 23;
 enum Index {
     /// Every key so far was at least the one before, so a new key is a new group.
     Ascending,
+    /// One column whose keys first came in order and without a gap, as steps and numbered texts do. A key's group is
+    /// its distance from the first.
+    Counting,
     Dense(Dense),
     Hashed(Hashed),
 }
@@ -60,6 +63,11 @@ impl Table {
             match &mut self.index {
                 Index::Ascending => {
                     if self.append(keys, &row_of, ids) {
+                        return;
+                    }
+                }
+                Index::Counting => {
+                    if self.count(keys, &row_of, ids) {
                         return;
                     }
                 }
@@ -119,11 +127,37 @@ impl Table {
         true
     }
 
+    /// Returns false at the first key that would leave a gap. The groups added until then stay valid.
+    #[inline(always)]
+    fn count(&mut self, keys: &[&[i64]], row_of: impl Fn(usize) -> usize, ids: &mut [u32]) -> bool {
+        let (first, mut farthest) = (self.keys.codes[0][0], 0);
+        for (id, code) in ids.iter_mut().zip(keys[0]) {
+            let distance = code.wrapping_sub(first) as u64;
+            (*id, farthest) = (distance as u32, farthest.max(distance));
+        }
+        if farthest >= self.groups() as u64 {
+            for (position, code) in keys[0].iter().enumerate() {
+                match (code.wrapping_sub(first) as u64).cmp(&(self.groups() as u64)) {
+                    Ordering::Less => {}
+                    Ordering::Equal => _ = self.keys.add(keys, position, row_of(position)),
+                    Ordering::Greater => return false,
+                }
+            }
+        }
+        true
+    }
+
     /// Makes an index of the known keys that also has room for the `count` incoming ones.
     #[cold]
     fn rebuild(&mut self, incoming: &[&[i64]], count: usize) {
         let known: Vec<&[i64]> = self.keys.codes.iter().map(Vec::as_slice).collect();
         let groups = self.groups();
+        if let (Index::Ascending, [codes]) = (&self.index, &known[..])
+            && codes.is_sorted_by(|a, b| a.wrapping_add(1) == *b)
+        {
+            self.index = Index::Counting;
+            return;
+        }
         self.index = Index::Ascending;
         let mut places = vec![0; groups];
         if let Some(mut dense) = Dense::around([&known, incoming], self.cell_limit) {

@@ -30,6 +30,8 @@ pub struct Request {
     pub maxima: Vec<Measure>,
     pub moments: Vec<Comoments>,
     pub models: usize,
+    /// The number of keys if all are signed integers without nulls, and else zero. They are then written out.
+    pub integer_keys: usize,
     /// For each output column and each model, what goes there. None is null.
     pub cells: Vec<Vec<Option<Cell>>>,
 }
@@ -96,6 +98,7 @@ mod tests {
             maxima: vec![],
             moments: vec![],
             models: 1,
+            integer_keys: 0,
             cells: vec![vec![Some(Cell::Mean { count: 0, sum: 1, weight: 0 })]],
         };
         let summary = summarise(&[Column::of_integers(keys)], &[Column::of_floats(values)], keys.len(), &request);

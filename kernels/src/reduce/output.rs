@@ -29,6 +29,8 @@ pub enum Cell {
 pub struct Summary {
     /// For each output row, a row of the input that has its key.
     pub first_rows: Vec<Vec<u32>>,
+    /// The keys themselves, if asked for, which spares fetching them from rows far apart.
+    pub integer_keys: Vec<Vec<Vec<i64>>>,
     pub columns: Vec<Vec<Floats>>,
 }
 
@@ -37,14 +39,14 @@ pub(super) fn write(order: &Order, states: &[States], request: &Request) -> Summ
     let parts = threads::map(threads::split(order.groups(), work), |groups| {
         let rows = groups.len() * request.models;
         let mut first_rows = Vec::with_capacity(rows);
+        let mut keys: Vec<_> = (0..request.integer_keys).map(|_| Vec::with_capacity(rows)).collect();
         let mut columns: Vec<_> = request.cells.iter().map(|_| Floats::with_capacity(rows)).collect();
         let mut batch = Batch::new(order, states, request);
         for start in groups.clone().step_by(BATCH) {
             let groups = start..groups.end.min(start + BATCH);
-            let rows = groups.clone().map(|group| order.first_row(group));
-            match request.models {
-                1 => first_rows.extend(rows),
-                models => rows.for_each(|row| first_rows.extend(std::iter::repeat_n(row, models))),
+            for_each_model(&mut first_rows, groups.clone().map(|group| order.first_row(group)), request.models);
+            for (column, keys) in keys.iter_mut().enumerate() {
+                for_each_model(keys, groups.clone().map(|group| order.integer_key(group, column)), request.models);
             }
             vectorized!(|lanes| {
                 batch.merge(lanes, groups);
@@ -53,10 +55,17 @@ pub(super) fn write(order: &Order, states: &[States], request: &Request) -> Summ
                 }
             });
         }
-        (first_rows, columns)
+        (first_rows, (keys, columns))
     });
-    let (first_rows, columns) = parts.into_iter().unzip();
-    Summary { first_rows, columns: by_column(columns) }
+    let (first_rows, (keys, columns)) = parts.into_iter().unzip();
+    Summary { first_rows, integer_keys: by_column(keys), columns: by_column(columns) }
+}
+
+fn for_each_model<T: Copy>(out: &mut Vec<T>, values: impl Iterator<Item = T>, models: usize) {
+    match models {
+        1 => out.extend(values),
+        _ => values.for_each(|value| out.extend(std::iter::repeat_n(value, models))),
+    }
 }
 
 /// The merged states of a few groups.

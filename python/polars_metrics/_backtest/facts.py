@@ -23,6 +23,8 @@ class Facts:
     def __init__(self, roles: Roles) -> None:
         self._roles = roles
         self._model_count: int | None = None
+        #: Every pair of origin and time in the table, if a summary has come by them, which spares `grid` a pass.
+        self.windows: pl.DataFrame | None = None
 
     def distinct(self, columns: Sequence[pl.Expr]) -> pl.DataFrame:
         """The distinct values of some expressions over the forecasts, as columns "0", "1" and so on."""
@@ -72,7 +74,8 @@ class Facts:
             return roles.every
         known = [self.observed_spacing()] if roles.observations is not None else []
         if roles.origin_column is not None:
-            windows = self.distinct([roles.origin_column.on(roles.clock), self._time()])
+            columns = [roles.origin_column.on(roles.clock), self._time()]
+            windows = self.distinct(columns) if self.windows is None else distinct(self.windows)
             windows.columns = ["start", "end"]
             known.append(windows)
             # Looking at each series is slow, and only matters if the gaps between all times suggest a finer grid.

@@ -18,7 +18,7 @@ from polars_metrics._backtest.models import Models
 from polars_metrics._backtest.reduction import MODEL_INDEX, Reduction, Tally, count
 from polars_metrics._backtest.result import COUNT, FOUND_COUNT, Result
 from polars_metrics._backtest.roles import Roles, missing_role
-from polars_metrics._backtest.rows import MONTH, STEP, Rows
+from polars_metrics._backtest.rows import MONTH, ORIGIN, STEP, TIME, Rows
 from polars_metrics._backtest.scoring import default_metrics, fit, require_levels
 from polars_metrics._backtest.windows import windows
 from polars_metrics._options import choice, flag
@@ -123,11 +123,13 @@ class Plan:
         numbers = {window.tally.inputs: window.number() for window in self._windows}
         return batch.with_columns(numbers.values()) if numbers else batch
 
-    def states(self, prepared: pl.DataFrame, facts: Facts) -> pl.DataFrame:
+    def states(self, prepared: pl.DataFrame, facts: Facts, *, is_whole_table: bool = False) -> pl.DataFrame:
         """`keys`, then mergeable states. A group may have several rows."""
         states = self._reduction.states(prepared, self._early_keys)
         if self._early_keys == self.keys:
             return states
+        if is_whole_table and {ORIGIN, TIME}.issubset(self._early_keys):
+            facts.windows = states.select(ORIGIN, TIME)
         states = self.rows.with_calendar(states, facts, self.keys)
         return states.select(*self.keys, pl.exclude(*self.keys, *self._early_keys))
 
@@ -138,10 +140,10 @@ class Plan:
         """The statistics of each group, for `result.finish`, from its one merged state."""
         return self._reduction.conclude(merged)
 
-    def complete(self, prepared: pl.DataFrame, facts: Facts) -> pl.DataFrame:
+    def complete(self, prepared: pl.DataFrame, facts: Facts, *, is_whole_table: bool = False) -> pl.DataFrame:
         """The statistics of each group, for `result.finish`, from all of its rows."""
         if self._early_keys != self.keys:
-            return self.conclude(self.merge(self.states(prepared, facts)))
+            return self.conclude(self.merge(self.states(prepared, facts, is_whole_table=is_whole_table)))
         statistics = self._reduction.complete(prepared, self.keys)
         for position, scored in enumerate(self._scored):
             if scored.aggregations:
@@ -170,7 +172,9 @@ class Plan:
         reader = batches.read(frame, self.selection, self.rows.together)
         first = list(islice(reader, 2))
         if len(first) == 1:
-            statistics = self.complete(self.prepare(first.pop(), facts), facts)
+            rows = first[0].height
+            prepared = self.prepare(first.pop(), facts)
+            statistics = self.complete(prepared, facts, is_whole_table=prepared.height == rows)
         else:
             fold = batches.Fold((lambda rows: rows) if self.needs_whole_groups else self.merge)
             for batch in chain((first.pop(0) for _ in range(2)), reader):

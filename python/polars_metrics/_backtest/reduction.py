@@ -19,6 +19,8 @@ MODEL_INDEX = "__pm_model_index"
 _ONE = tagged("one")
 _VALUE = tagged("value")
 _MOMENT_FIELDS = [tagged("field", index=index) for index in range(8)]
+#: Keys that the kernel gives back itself.
+_WRITTEN_KEYS = (pl.Int64, pl.Int32, pl.Int16, pl.Int8)
 _Key = TypeVar("_Key", bound=Hashable)
 
 
@@ -110,13 +112,18 @@ def summarise(
     request = _Request(outputs, models)
     key_columns = [rows.get_column(key) for key in keys]
     inputs = [*map(encode_key, key_columns), *map(rows.get_column, request.columns)]
+    written = 0
     if rows.is_empty() or not inputs:
         schema = {"first_row": pl.UInt32, **dict.fromkeys(request.fields, pl.Float64)}
         first_rows, *cells = pl.DataFrame(schema=schema).get_columns()
     else:
-        options = {"keys": len(keys), "rows": rows.height, "request": request.encoded, "fields": request.fields}
+        written = len(keys) if all(key.dtype in _WRITTEN_KEYS and not key.has_nulls() for key in key_columns) else 0
+        encoded = request.encoded | {"integer_keys": written}
+        options = {"keys": len(keys), "rows": rows.height, "request": encoded, "fields": request.fields}
         first_rows, *cells = run("summarise", inputs, **options).struct.unnest().get_columns()
-    leading = [column.gather(first_rows) for column in key_columns]
+    leading = [
+        cells.pop(0).cast(key.dtype).alias(key.name) if written else key.gather(first_rows) for key in key_columns
+    ]
     if models > 1:
         indices = pl.int_range(models, dtype=pl.UInt32, eager=True)
         leading.append(tile(indices, len(first_rows) // models).alias(MODEL_INDEX))

@@ -9,7 +9,7 @@ import polars as pl
 from polars_metrics._expr.formula import Formula, Statistic, Tagged, tagged
 from polars_metrics._expr.inputs import Order, expands, in_order, named, to_expression
 from polars_metrics._options import flag
-from polars_metrics._plugin import call
+from polars_metrics._plugin import call, call_often
 
 
 class Probe:
@@ -53,7 +53,7 @@ def _terms(formula: Formula, statistic: Statistic, columns: Mapping[str, pl.Expr
     arguments = list(columns)
     if arguments == ["score"] and statistic.term.name == "value":
         return columns["score"]
-    return call(
+    return call_often(
         "measure",
         list(columns.values()),
         call={"metric": formula.name, "arguments": arguments},
