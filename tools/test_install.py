@@ -61,7 +61,8 @@ from pyspark.sql import SparkSession
 
 from polars_metrics.spark import Backtest
 
-session = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").getOrCreate()
+settings = {"spark.ui.enabled": "false", "spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+session = SparkSession.builder.master("local[1]").config(map=settings).getOrCreate()
 scores = Backtest(session.createDataFrame(table.rows(), table.columns)).summary("mae")
 assert [tuple(row) for row in scores.collect()] == [("f", 2, 2.0)]
 """,

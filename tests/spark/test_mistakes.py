@@ -90,7 +90,7 @@ def test_a_fault_in_the_rows_is_raised_by_the_action(spark):
 def test_an_executor_without_the_package_says_how_to_install_it(spark, tmp_path, monkeypatch, package, complaint):
     (tmp_path / "polars_metrics.py").write_text(package)
     monkeypatch.setitem(spark.sparkContext.environment, "PYTHONPATH", str(tmp_path))
-    with pytest.raises(PythonException, match=f"A Spark executor {complaint}.*pip install polars-metrics=="):
+    with pytest.raises(PythonException, match=f"A Spark executor {complaint}.*pip install polars_metrics-.*whl"):
         Backtest(spark.sql("SELECT 1 AS y, 2 AS f")).summary().collect()
 
 

@@ -95,8 +95,9 @@ def shipped(task: Task, takes: pl.Schema, gives: pl.Schema) -> Callable[[Iterabl
         context = TaskContext.get()
         os.environ.setdefault("POLARS_MAX_THREADS", str(max(int(context.cpus()), 1) if context else 1))
         fix = (
-            f"Run `pip install polars-metrics=={version}` for {sys.executable} on every worker, or ship an "
-            "environment that has it with spark.archives. --py-files cannot carry it, since it is compiled."
+            f"Build its wheel with `pip wheel --no-deps .` in a clone, and run `{sys.executable} -m pip install "
+            f"polars_metrics-{version}-*.whl` on every worker. Or ship an environment that has it with "
+            "spark.archives. --py-files cannot carry it, since it is compiled."
         )
         try:
             from polars_metrics import __version__ as found
