@@ -1,4 +1,4 @@
-//! Where a key column differs from the row before.
+//! Where a key column differs from the row before, and whether it goes round in a cycle.
 
 use std::ops::Range;
 
@@ -110,4 +110,15 @@ pub fn run_starts<'a, L: Lanes>(
         mark(lanes, column, rows.clone(), scratch, &mut starts);
     }
     starts
+}
+
+/// A number of rows, a few vectors at least, after which all `keys` repeat, if they do so several times.
+#[inline(always)]
+pub fn period(keys: &[&[i64]]) -> Option<usize> {
+    let longest = keys.first()?.len() / 4;
+    let (last, others) = keys.split_last()?;
+    let mut candidates = last.get(3 * LANES..=longest)?.iter().zip(3 * LANES..);
+    let (_, period) =
+        candidates.find(|&(code, at)| *code == last[0] && others.iter().all(|codes| codes[at] == codes[0]))?;
+    keys.iter().all(|codes| codes[period..] == codes[..codes.len() - period]).then_some(period)
 }

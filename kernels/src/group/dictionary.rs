@@ -13,7 +13,7 @@ const NULL: i64 = -1;
 /// The longest text that a slot holds whole, so that finding it follows no pointer.
 const INLINE: usize = 24;
 /// How many texts ahead of its use memory is asked for.
-const LEAD: usize = 8;
+const LEAD: usize = 16;
 
 /// The words and the length tell texts apart up to `INLINE` bytes. Longer ones that agree in them must be compared.
 #[derive(Clone, Copy)]

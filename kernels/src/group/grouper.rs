@@ -10,14 +10,16 @@ use crate::simd::{Lanes, vectorized};
 
 /// Runs shorter than this, on average, are cheaper row by row.
 const SHORTEST_RUN: usize = 4;
-/// After a block without runs, this many more are not searched for them.
-const BLOCKS_BETWEEN_SEARCHES: usize = 15;
+/// After each block without runs, twice as many are not searched for them, up to this many.
+const MOST_BLOCKS_BETWEEN_SEARCHES: usize = 128;
 
 pub enum Assignment<'a> {
     /// The rows from `bounds[i]` to `bounds[i + 1]` of the block belong to group `ids[i]`.
     Runs { bounds: &'a [u32], ids: &'a [u32] },
     /// The group of each row.
     Rows(&'a [u32]),
+    /// The block's `rows` go through these groups over and over, as the steps of one window after another do.
+    Cycle { ids: &'a [u32], rows: usize },
 }
 
 impl Assignment<'_> {
@@ -29,6 +31,9 @@ impl Assignment<'_> {
                 bounds.windows(2).zip(*ids).for_each(|(run, &id)| visit(run[0] as usize..run[1] as usize, id as usize));
             }
             Self::Rows(ids) => ids.iter().enumerate().for_each(|(row, &id)| visit(row..row + 1, id as usize)),
+            Self::Cycle { ids, rows } => {
+                (0..*rows).zip(ids.iter().cycle()).for_each(|(row, &id)| visit(row..row + 1, id as usize));
+            }
         }
     }
 }
@@ -46,6 +51,7 @@ pub struct Grouper<'a> {
     pub(super) coders: Vec<(&'a Column<'a>, Coder)>,
     pub(super) table: Table,
     unsearched_blocks: usize,
+    blocks_between_searches: usize,
     bounds: Vec<u32>,
     ids: Vec<u32>,
     codes: Vec<Vec<i64>>,
@@ -69,6 +75,7 @@ impl<'a> Grouper<'a> {
             codes: vec![Vec::new(); coders.len()],
             coders,
             unsearched_blocks: 0,
+            blocks_between_searches: 1,
             bounds: Vec::new(),
             ids: Vec::new(),
             texts: Vec::new(),
@@ -89,11 +96,16 @@ impl<'a> Grouper<'a> {
     pub fn assign(&mut self, rows: Range<usize>) -> (Assignment<'_>, usize) {
         let in_runs = vectorized!(|lanes| {
             let in_runs = self.find_runs(lanes, rows.clone());
-            self.look_up(lanes, rows, in_runs);
+            self.look_up(lanes, rows.clone(), in_runs);
             in_runs
         });
         let (bounds, ids) = (&self.bounds, &self.ids);
-        (if in_runs { Assignment::Runs { bounds, ids } } else { Assignment::Rows(ids) }, self.groups())
+        let assignment = match in_runs {
+            true => Assignment::Runs { bounds, ids },
+            false if ids.len() < rows.len() => Assignment::Cycle { ids, rows: rows.len() },
+            false => Assignment::Rows(ids),
+        };
+        (assignment, self.groups())
     }
 
     /// Fills `bounds` if the block is worth treating as runs.
@@ -105,14 +117,16 @@ impl<'a> Grouper<'a> {
         }
         let starts = changes::run_starts(lanes, self.columns, rows.clone(), &mut self.scratch);
         if (starts.count() - 1) * SHORTEST_RUN > rows.len() {
-            self.unsearched_blocks = BLOCKS_BETWEEN_SEARCHES;
+            self.unsearched_blocks = self.blocks_between_searches;
+            self.blocks_between_searches = MOST_BLOCKS_BETWEEN_SEARCHES.min(2 * self.unsearched_blocks);
             return false;
         }
+        self.blocks_between_searches = 1;
         starts.write_bounds(rows.len(), &mut self.bounds);
         true
     }
 
-    /// Finds the group of each run's first row, or of every row.
+    /// Finds the group of each run's first row, of the rows of one cycle, or of every row.
     #[inline(always)]
     fn look_up<L: Lanes>(&mut self, lanes: L, rows: Range<usize>, in_runs: bool) {
         let heads = in_runs.then(|| &self.bounds[..self.bounds.len() - 1]);
@@ -154,6 +168,8 @@ impl<'a> Grouper<'a> {
             }
             keys.push(codes);
         }
+        let count = if in_runs { count } else { changes::period(&keys).unwrap_or(count) };
+        keys.iter_mut().for_each(|codes| *codes = &codes[..count]);
         self.ids.resize(count, 0);
         self.table.assign(lanes, &keys, |position| rows.start + place(position), &mut self.ids);
     }

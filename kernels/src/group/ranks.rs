@@ -24,20 +24,26 @@ fn ranks_in_order(dictionaries: &[&Dictionary]) -> Option<Vec<Vec<u32>>> {
 }
 
 fn ranks_by_sorting(dictionaries: &[&Dictionary]) -> Vec<Vec<u32>> {
-    let all = || dictionaries.iter().flat_map(|dictionary| dictionary.texts().iter());
-    let sample = all().next().unwrap_or_default();
-    let shared =
-        all().fold(sample.len(), |shared, text| sample[..shared].iter().zip(text).take_while(|(a, b)| a == b).count());
+    let sample = dictionaries.iter().find_map(|dictionary| dictionary.texts().last()).unwrap_or_default();
+    let numbered: Vec<_> = (0u32..).zip(dictionaries.iter().map(|dictionary| dictionary.texts())).collect();
+    let shared = threads::map(numbered.clone(), |(_, texts)| {
+        let common = |shared: usize, text: &[u8]| sample[..shared].iter().zip(text).take_while(|(a, b)| a == b).count();
+        texts.iter().fold(sample.len(), common)
+    });
+    let shared = shared.into_iter().min().unwrap_or(0);
     // Sixteen bytes past the shared prefix, and the length, settle most comparisons without following a pointer.
-    let mut entries = Vec::with_capacity(all().count());
-    for (part, dictionary) in (0u32..).zip(dictionaries) {
-        entries.extend((0u32..).zip(dictionary.texts().iter()).map(|(id, text)| {
+    let mut entries = vec![(0, 0, 0, 0); numbered.iter().map(|(_, texts)| texts.count()).sum()];
+    let mut rest = entries.as_mut_slice();
+    let shares =
+        numbered.into_iter().filter_map(|(part, texts)| Some((part, texts, rest.split_off_mut(..texts.count())?)));
+    threads::map(shares.collect(), |(part, texts, entries)| {
+        for ((entry, text), id) in entries.iter_mut().zip(texts.iter()).zip(0..) {
             let rest = &text[shared..];
             let mut head = [0; 16];
             head[..rest.len().min(16)].copy_from_slice(&rest[..rest.len().min(16)]);
-            (u128::from_be_bytes(head), rest.len(), part, id)
-        }));
-    }
+            *entry = (u128::from_be_bytes(head), rest.len(), part, id);
+        }
+    });
     type Entry = (u128, usize, u32, u32);
     let text = |entry: &Entry| dictionaries[entry.2 as usize].texts().get(entry.3 as usize);
     let compare = |a: &Entry, b: &Entry| {

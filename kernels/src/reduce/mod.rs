@@ -121,6 +121,20 @@ mod tests {
     }
 
     #[test]
+    fn keys_that_cycle_or_nearly_do_keep_their_own_rows() {
+        for (period, stray) in [(2, 0), (7, 1500), (24, 0), (36, 511), (36, 0), (127, 0), (128, 3), (129, 0)] {
+            let key = |row: i64| if row == stray && stray > 0 { 0 } else { (row + 1) % period };
+            let keys: Vec<i64> = (0..2003).map(key).collect();
+            let values: Vec<f64> = (0..2003).map(|row| f64::from(row * row)).collect();
+            let expected = (0..period).map(|group| {
+                let own: Vec<f64> = keys.iter().zip(&values).filter(|row| *row.0 == group).map(|row| *row.1).collect();
+                Some(own.iter().sum::<f64>() / own.len() as f64)
+            });
+            assert_eq!(means(&keys, &values), expected.collect::<Vec<_>>(), "period {period}");
+        }
+    }
+
+    #[test]
     fn a_long_sum_stays_infinite() {
         let mut values = vec![1.0; 4000];
         values[0] = f64::INFINITY;

@@ -59,10 +59,15 @@ impl Sums {
                 tile.additions.resize(groups, 0);
                 for (measure, terms) in measures.iter().zip(&mut *self.terms) {
                     block.write(measure, 0.0, &mut terms.0)?;
+                    ahead.fetch::<_, 8>(lanes);
                 }
                 match assignment {
                     Assignment::Runs { bounds, ids } => tile.add_runs(lanes, &self.terms, bounds, ids, ahead),
                     Assignment::Rows(ids) => tile.add_rows(lanes, &self.terms, ids, ahead),
+                    Assignment::Cycle { ids, rows } => {
+                        fold(lanes, &mut self.terms, ids.len(), *rows, ahead);
+                        tile.add_rows(lanes, &self.terms, ids, ahead);
+                    }
                 }
             }
             Ok(())
@@ -137,6 +142,25 @@ impl Tile {
         }
         for (&id, row) in rest.iter().zip(by_row(lanes, terms, whole.len() * LANES)) {
             add_to_group(lanes, lines, additions, &mut self.carried, id, row);
+        }
+    }
+}
+
+/// Adds every later cycle of `rows` rows onto the first. What lies past the first is spoiled.
+#[inline(always)]
+fn fold<L: Lanes>(lanes: L, terms: &mut [Terms; LANES], period: usize, rows: usize, ahead: &mut Ahead) {
+    let rows = rows.min(BLOCK);
+    for first in (0..period).step_by(LANES) {
+        let (mut sums, mut row) = ([lanes.pack([0.0; LANES]); LANES], first);
+        while row < rows {
+            ahead.fetch::<L, 2>(lanes);
+            for (sum, terms) in sums.iter_mut().zip(&*terms) {
+                *sum = lanes.add(*sum, lanes.keep_first(LANES.min(rows - row), lanes.load(&terms.0, row)));
+            }
+            row += period;
+        }
+        for (sum, terms) in sums.into_iter().zip(&mut *terms) {
+            lanes.store(sum, &mut terms.0, first);
         }
     }
 }
