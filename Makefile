@@ -8,16 +8,20 @@ OLDEST_POLARS := $(VENV)/oldest-polars
 # clippy builds pyo3 too, and must find an interpreter that it supports.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test test-oldest test-install lint docs bench bench-scale bench-spark clean
+.PHONY: demo test test-rust test-python test-oldest test-install lint docs bench bench-scale bench-spark clean
 
 demo: $(VENV)/built $(VENV)/extra-plot $(VENV)/group-demo
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/for-tests
+test: test-rust test-python
+
+test-rust:
 	cargo test --locked --quiet -p polars-metrics-kernels
+
+test-python: $(VENV)/built $(VENV)/for-tests
 	$(BIN)/python -m pytest
 
-test-oldest: $(VENV)/for-tests $(OLDEST_POLARS)
+test-oldest: $(VENV)/built $(VENV)/for-tests $(OLDEST_POLARS)
 	PYTHONPATH=$(CURDIR)/$(OLDEST_POLARS) $(BIN)/python -m pytest
 
 test-install: $(VENV)/group-build
@@ -67,7 +71,9 @@ $(VENV)/extra-%: pyproject.toml | $(VENV)/built
 	$(BIN)/python -m pip install --quiet "polars-metrics[$*]"
 	touch $@
 
-$(VENV)/for-tests: $(VENV)/built $(VENV)/group-test $(VENV)/extra-plot $(VENV)/extra-libra $(VENV)/extra-spark
+# One pip, and after the build, so that `make --jobs` never has two at work in the environment.
+$(VENV)/for-tests: pyproject.toml | $(VENV)/built
+	$(BIN)/python -m pip install --quiet --group test "polars-metrics[plot,libra,spark]"
 	touch $@
 
 $(OLDEST_POLARS): | $(VENV)/created

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.resources import files
 
 # Strict mode reports an ignore that is not needed, so the last lines prove that mistakes are caught.
@@ -37,7 +38,7 @@ def test_the_package_says_that_it_is_typed():
 
 def test_a_users_script_passes_strict_mypy(tmp_path, pytestconfig):
     (tmp_path / "script.py").write_text(SCRIPT)
-    cache = pytestconfig.rootpath / ".mypy_cache" / "user"
+    cache = pytestconfig.rootpath / ".mypy_cache" / f"user-{version('polars')}"
     command = [sys.executable, "-m", "mypy", "--strict", f"--cache-dir={cache}", "script.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
