@@ -125,6 +125,17 @@ def test_sorted_within_each_chunk(key, chunks):
     assert_grouped(pl.concat([chunk] * chunks, rechunk=False))
 
 
+@pytest.mark.parametrize("chunk_rows", [ROWS, 100_001])
+def test_long_texts_scattered_over_many_pages(chunk_rows):
+    numbers = np.random.default_rng(2).integers(0, 50_000, ROWS)
+    # Every row has its own copy of its text. Some are null, and some short enough to lie in their views.
+    text = pl.when(K % 7 == 0).then(TEXT).when(K % 7 > 1).then("FOODS_3_" + TEXT.str.zfill(12))
+    keys = pl.DataFrame({"k": numbers}).select(k=text).rechunk()
+    rows = np.random.default_rng(3).permutation(ROWS)
+    rows[200_000:210_000] = np.repeat(rows[:100], 100)
+    assert_grouped(pl.concat(keys[rows].iter_slices(chunk_rows), rechunk=False))
+
+
 def test_sorted_downwards():
     assert_grouped(pl.DataFrame({"k": IN_RUNS}).sort("k", descending=True))
 

@@ -104,7 +104,11 @@ impl Dictionary {
                 wanted[(at + LEAD) % (2 * LEAD)] = Slot { id: home as u32, ..slot };
             }
             if let Some(text) = rest.get(at.wrapping_sub(2 * LEAD)) {
-                codes.push(text.map_or(NULL, |text| self.find_or_add(text, &wanted[at % (2 * LEAD)]).into()));
+                // Through `map_or` the search would not be inlined.
+                codes.push(match text {
+                    Some(text) => self.find_or_add(text, &wanted[at % (2 * LEAD)]).into(),
+                    None => NULL,
+                });
             }
         }
     }

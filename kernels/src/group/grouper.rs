@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::changes::{self, text_at};
 use super::dictionary::Dictionary;
+use super::sweep::Sweep;
 use super::table::Table;
 use crate::column::{Column, Values};
 use crate::simd::{Lanes, vectorized};
@@ -39,8 +40,8 @@ impl Assignment<'_> {
 }
 
 /// How one code of a key comes from a column.
-pub(super) enum Coder {
-    Text(Dictionary),
+pub(super) enum Coder<'a> {
+    Text(Dictionary, Sweep<'a>),
     Number,
     /// A nullable number needs a second code, since its own can take any value. Nulls sort first.
     Presence,
@@ -48,8 +49,9 @@ pub(super) enum Coder {
 
 pub struct Grouper<'a> {
     columns: &'a [Column<'a>],
-    pub(super) coders: Vec<(&'a Column<'a>, Coder)>,
+    pub(super) coders: Vec<(&'a Column<'a>, Coder<'a>)>,
     pub(super) table: Table,
+    end: usize,
     unsearched_blocks: usize,
     blocks_between_searches: usize,
     bounds: Vec<u32>,
@@ -60,18 +62,21 @@ pub struct Grouper<'a> {
 }
 
 impl<'a> Grouper<'a> {
-    /// With no columns, all rows are one group.
-    pub fn new(columns: &'a [Column<'a>], rows: usize) -> Self {
+    /// The blocks of `rows` must then be assigned in order. With no columns, all rows are one group.
+    pub fn new(columns: &'a [Column<'a>], rows: Range<usize>) -> Self {
         let mut coders = Vec::new();
         for column in columns {
             if column.is_nullable() && !column.is_text() {
                 coders.push((column, Coder::Presence));
             }
-            coders.push((column, if column.is_text() { Coder::Text(Dictionary::default()) } else { Coder::Number }));
+            let coder =
+                if column.is_text() { Coder::Text(Dictionary::default(), Sweep::default()) } else { Coder::Number };
+            coders.push((column, coder));
         }
         Self {
             columns,
-            table: Table::new(coders.len(), rows),
+            table: Table::new(coders.len(), rows.len()),
+            end: rows.end,
             codes: vec![Vec::new(); coders.len()],
             coders,
             unsearched_blocks: 0,
@@ -149,7 +154,16 @@ impl<'a> Grouper<'a> {
                     codes.clear();
                     codes.extend((0..count).map(|position| i64::from(!nulls.contains(place(position)))));
                 }
-                (Coder::Text(dictionary), _) => {
+                (Coder::Text(dictionary, sweep), _) => {
+                    if !in_runs && sweep.codes(&rows).is_none() {
+                        sweep.run(lanes, column, rows.start..self.end, dictionary);
+                    }
+                    if let Some(swept) = sweep.codes(&rows) {
+                        codes.clear();
+                        codes.extend((0..count).map(|position| i64::from(swept[place(position)])));
+                        keys.push(codes);
+                        continue;
+                    }
                     self.texts.clear();
                     match column.pieces(rows.clone()).next() {
                         Some((chunk, from, places))

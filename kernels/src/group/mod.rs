@@ -8,6 +8,7 @@ mod index;
 mod order;
 mod partition;
 mod ranks;
+mod sweep;
 mod table;
 
 pub(crate) use changes::run_starts;

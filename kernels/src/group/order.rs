@@ -157,7 +157,7 @@ impl Order {
 /// Each thread's keys, with the ids of texts replaced by ranks that all threads share; and whether any were.
 fn comparable_keys(mut groupers: Vec<Grouper>) -> (Vec<Keys>, bool) {
     fn dictionary<'g>(grouper: &'g Grouper, column: usize) -> Option<&'g Dictionary> {
-        if let Coder::Text(dictionary) = &grouper.coders[column].1 { Some(dictionary) } else { None }
+        if let Coder::Text(dictionary, _) = &grouper.coders[column].1 { Some(dictionary) } else { None }
     }
     let mut has_text = false;
     for column in 0..groupers[0].coders.len() {

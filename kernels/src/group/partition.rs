@@ -19,7 +19,7 @@ pub struct Labels {
 impl Labels {
     pub fn new(keys: &[Column], rows: usize) -> Self {
         let parts = threads::map(threads::split(rows, rows * keys.len()), |part| {
-            let mut grouper = Grouper::new(keys, part.len());
+            let mut grouper = Grouper::new(keys, part.clone());
             let mut runs: Vec<(u32, u32)> = Vec::new();
             for rows in blocks(part) {
                 grouper

@@ -57,7 +57,7 @@ fn reduce<'a>(
     part: Range<usize>,
     request: &Request,
 ) -> Result<(Grouper<'a>, States)> {
-    let mut grouper = Grouper::new(keys, part.len());
+    let mut grouper = Grouper::new(keys, part.clone());
     let mut block = Block::new(columns, &request.pools);
     let mut states = States {
         sums: Sums::new(request.sums.len()),
