@@ -65,6 +65,7 @@ class Backtest(Comparisons):
         metric: MetricLike | None = None,
         *,
         baseline: str | None = None,
+        common: bool = False,
         title: str = "Backtest report",
     ) -> Path:
         """Write one HTML file that says which model wins, whether its lead is real, and where it fails.
@@ -76,6 +77,7 @@ class Backtest(Comparisons):
             path: The file to write. One that exists is replaced.
             metric: One metric for which lower is better. None chooses as `plot` does.
             baseline: A model to measure the others against in the leaderboard.
+            common: Score only what every model forecast, so that none gains by skipping hard rows.
             title: The heading of the page.
 
         Returns:
@@ -84,7 +86,7 @@ class Backtest(Comparisons):
         require_extra("Backtest.report", "altair", "vl_convert")
         from polars_metrics._plot.report import write_report
 
-        return write_report(self, path, metric, baseline, title)
+        return write_report(self, path, metric, baseline, common, title)
 
     def __repr__(self) -> str:
         return description.as_text(description.describe_backtest(self._roles, self._models))

@@ -78,3 +78,25 @@ def test_a_late_scale_is_not_swamped_by_another_series(backtest):
     observed = pl.concat(OBSERVED.with_columns(pl.col("y") * size, unique_id=i) for i, size in enumerate([1e18, 1e-9]))
     frame = pl.DataFrame({"unique_id": [0, 1], "ds": 4, "f": 0})
     assert same(backtest(frame, observations=observed).per_series("mase")["mase"].to_list(), [13, 13])
+
+
+SPIKE = pl.DataFrame({"ds": range(1, 8), "y": [1, 2, 3, 4, 104, 4, 5]})
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize(
+    ("times", "steps"), [([7], [3]), ([5, 6, 7], [1, 1, 1]), ([5, 6, 6, 7], [1, 2, 1, 2]), ([5, 5], [1, 2])]
+)
+def test_steps_that_show_another_origin_get_no_scale(times, steps, lazy):
+    frame = pl.DataFrame({"ds": times, "step": steps, "f": 6})
+    backtest = pm.Backtest(frame.lazy() if lazy else frame, observations=SPIKE)
+    with pytest.raises((ValueError, pl.exceptions.ComputeError), match=r"ds=\d, step=\d was not made.*origin="):
+        backtest.summary("mase").lazy().collect()
+    assert backtest.summary("mae").lazy().collect()["n"].item() == len(times)
+
+
+@pytest.mark.parametrize("first_step", [0, 1])
+def test_steps_from_one_origin_are_scaled_by_the_history_before_it(first_step):
+    frame = pl.DataFrame({"ds": [5, 7], "step": [first_step, first_step + 2], "f": [101, 6]})
+    # Errors of 3 and 1, and a history that rises by 1.
+    assert pm.Backtest(frame, observations=SPIKE).summary("mase")["mase"].item() == 2

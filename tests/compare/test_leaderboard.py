@@ -258,3 +258,20 @@ def test_mistakes_show_before_a_lazy_backtest_runs():
     ]:
         with pytest.raises(ValueError, match=message):
             backtest.leaderboard(metric, **options)
+
+
+def test_tasks_lost_to_a_zero_actual_are_warned_of():
+    frame = pl.DataFrame({"unique_id": list("aabb"), "y": [0, 10, 10, 10], "p": [0, 100, 11, 11], "q": [0, 10, 12, 12]})
+    backtest = pm.Backtest(frame)
+    with pytest.warns(UserWarning, match=r"actual is zero.*2 of 4 scores are null.*zeros='skip'"):
+        assert backtest.leaderboard("mape")["n"].to_list() == [1, 1]
+    with pytest.warns(UserWarning, match="compare: where the actual is zero"):
+        backtest.compare("mape", over="series")
+    assert backtest.leaderboard(pm.metric("mape", zeros="skip"))["model"].to_list() == ["q", "p"]
+
+
+def test_ranks_lost_to_a_flat_history_are_warned_of():
+    observed = pl.DataFrame({"unique_id": list("aaabbb"), "ds": [1, 2, 3] * 2, "y": [5, 5, 6, 1, 2, 3]})
+    backtest = pm.Backtest(pl.DataFrame({"unique_id": ["a", "b"], "ds": 3, "p": 0, "q": 1}), observations=observed)
+    with pytest.warns(UserWarning, match=r"scale is zero.*2 of 4 scores are infinite.*zeros='skip'"):
+        assert backtest.leaderboard("mase")["rank"].to_list() == [None, None]

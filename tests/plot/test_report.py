@@ -17,7 +17,7 @@ def test_a_full_report_opens_with_the_answer_and_loads_nothing(tmp_path):
     assert list(page.text) == ["top", "leaderboard", *CHARTED, "problems", "about"]
     assert "Q1 & Q2" in page.text["top"]
     assert "“good” ranks first of 2 by MAE." in page.text["leaderboard"]
-    assert "Diebold-Mariano test over 12 origins" in page.text["leaderboard"]
+    assert "Diebold-Mariano test over the shared origins" in page.text["leaderboard"]
     # 3 against 12.5.
     assert page.rows["leaderboard"][1:3] == [
         ["1", "good", "3.000", "0.24", "100%", "2"],
@@ -88,7 +88,7 @@ def test_a_tie_is_called_one(tmp_path):
 
 def test_a_null_origin_leaves_the_test_to_the_series(tmp_path):
     frame = crowd(2, origins=12, series=3).with_columns(pl.col("cutoff").replace(0, None)).drop("ds")
-    assert "paired t-test over 3 series" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+    assert "paired t-test over the shared series" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
 
 
 @pytest.mark.parametrize(("models", "origins", "series"), [(1000, 3, 2), (1001, 2, 2), (8, 100_000, 1)])
@@ -137,3 +137,31 @@ def test_m4_hourly_shows_the_published_mase(tmp_path, data):
     observations = pl.concat([read["train"], read["test"].drop("step")])
     backtest = pm.Backtest(read["forecasts"], model="model", forecast="y_hat", observations=observations, season=24)
     assert ["Naive2", "2.395"] in [row[1:3] for row in report(backtest, tmp_path).rows["leaderboard"]]
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_common_takes_the_win_from_a_model_that_skips_hard_rows(tmp_path, long):
+    frame = pl.DataFrame(
+        {"unique_id": list("aabb"), "ds": [1, 2] * 2, "y": 10, "full": [11, 30, 11, 30], "skips": [12, None, 13, None]}
+    ).with_columns(broken=float("nan"))
+    stacked = frame.unpivot(index=["unique_id", "ds", "y"])
+    backtest = pm.Backtest(stacked, model="variable", forecast="value") if long else pm.Backtest(frame)
+    answer = report(backtest, tmp_path).text["leaderboard"]
+    assert "“skips” ranks first" in answer
+    assert "common=True" in answer
+    answer = report(backtest, tmp_path, common=True).text["leaderboard"]
+    assert "“full” ranks first" in answer
+    assert f"p = {stats.ttest_rel([2, 3], [1, 1]).pvalue:.3f}" in answer
+
+
+def test_series_without_a_score_are_counted(tmp_path):
+    frame = pl.DataFrame({"unique_id": list("abc"), "y": [0, 10, 10], "p": 11, "q": [12, 12, 13]})
+    with pytest.warns(UserWarning, match="zeros='skip'"):
+        page = report(pm.Backtest(frame), tmp_path, metric="mape")
+    assert "No model could be scored on more than 2 of the 3 series." in page.text["leaderboard"]
+
+
+def test_steps_without_origins_are_reported_without_a_scale(tmp_path):
+    observed = pl.DataFrame({"ds": range(6), "y": range(6)})
+    backtest = pm.Backtest(pl.DataFrame({"ds": [4, 5], "step": 1, "p": 1, "q": 2}), observations=observed)
+    assert "“q” ranks first of 2 by MAE" in report(backtest, tmp_path).text["leaderboard"]

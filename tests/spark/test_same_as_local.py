@@ -141,3 +141,19 @@ def test_awkward_column_names(spark):
     names = {"unique_id": "a.b", "y": "`y`", "a": "^f.*$", "b": "*", "region": "A.B"}
     both = Both(spark, forecasts().select(*names).rename(names), series="a.b", actual="`y`")
     both.agree("per_series", {"m.a e": "mae", "é": "medae"}, by="A.B")
+
+
+@pytest.mark.parametrize("dtype", [pl.Date, pl.String])
+def test_a_column_of_training_starts(spark, dtype):
+    frame = forecasts().with_columns(train_start=pl.col("cutoff") - pl.duration(days=5))
+    both = Both(spark, frame.with_columns(pl.col("cutoff", "train_start").cast(dtype)), models=["a"])
+    windows = both.agree("per_origin", "mae")
+    assert (windows["train_end"] - windows["train_start"]).dt.total_days().unique().to_list() == [5]
+
+
+def test_steps_without_origins(spark):
+    frame = forecasts().with_columns(step=(pl.col("ds") - pl.col("cutoff")).dt.total_days())
+    first_windows = frame.filter(pl.col("cutoff") == pl.col("cutoff").min()).drop("cutoff")
+    assert Both(spark, first_windows, observations(), models=["a"]).agree("summary", "mase")["mase"].item() > 0
+    with pytest.raises(Exception, match="name it with origin="):
+        Both(spark, frame.drop("cutoff"), observations(), models=["a"]).spark.summary("mase").collect()

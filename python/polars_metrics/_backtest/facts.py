@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import polars as pl
@@ -47,6 +48,12 @@ class Facts:
             self._model_count = self.distinct([self._roles.forecasts.column(column)]).to_series().count()
         return self._model_count
 
+    def with_model_count(self, count: int) -> Facts:
+        """The same facts, for a long table that is cut down to some of its models."""
+        facts = copy(self)
+        facts._model_count = count
+        return facts
+
     def _series(self) -> list[pl.Expr]:
         return [self._roles.forecasts.column(name) for name in self._roles.series]
 
@@ -58,13 +65,17 @@ class Facts:
     @cached_property
     def first_forecasts(self) -> pl.DataFrame:
         """The series columns, then the time of each series' first forecast."""
-        keys = [column.alias(str(position)) for position, column in enumerate(self._series())]
-        query, first = self._roles.forecasts.frame.lazy(), self._time().min().alias("first")
-        return (query.group_by(keys).agg(first) if keys else query.select(first)).collect()
+        return self._least_by_series(self._time())
 
-    def first_forecast_of(self, keys: Sequence[pl.Series], rows: int) -> pl.Series:
-        *known, firsts = self.first_forecasts.get_columns()
-        return firsts.gather(match(known, keys)) if known else firsts.new_from_index(0, rows)
+    @cached_property
+    def first_steps(self) -> pl.DataFrame:
+        """The series columns, then each series' least step."""
+        return self._least_by_series(self._roles.forecasts.column(str(self._roles.step)))
+
+    def _least_by_series(self, column: pl.Expr) -> pl.DataFrame:
+        keys = [key.alias(str(position)) for position, key in enumerate(self._series())]
+        query, least = self._roles.forecasts.frame.lazy(), column.min().alias("least")
+        return (query.group_by(keys).agg(least) if keys else query.select(least)).collect()
 
     @cached_property
     def grid(self) -> Grid:
@@ -114,6 +125,12 @@ class Facts:
             f"No forecast finds its observations. The forecasts have keys such as {key}, and `observations` has "
             f"{self.history.example()}. Spell the keys alike in both frames, and include the times that were forecast."
         )
+
+
+def for_each_row(by_series: pl.DataFrame, keys: Sequence[pl.Series], rows: int) -> pl.Series:
+    """A fact of each series, such as `first_forecasts`, for rows that have these keys."""
+    *known, values = by_series.get_columns()
+    return values.gather(match(known, keys)) if known else values.new_from_index(0, rows)
 
 
 def _neighbours(times: pl.DataFrame) -> pl.DataFrame:

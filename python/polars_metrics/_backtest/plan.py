@@ -13,6 +13,7 @@ import polars as pl
 
 from polars_metrics._backtest import batches, keys, whole_groups
 from polars_metrics._backtest.facts import Facts
+from polars_metrics._backtest.implied_origin import ImpliedOrigin
 from polars_metrics._backtest.metrics import by_output_name
 from polars_metrics._backtest.models import Models
 from polars_metrics._backtest.reduction import MODEL_INDEX, Reduction, Tally, count
@@ -51,6 +52,7 @@ class Plan:
         self._scored = [
             fit(name, metric, rows) for name, metric in (named or by_output_name(default_metrics(rows))).items()
         ]
+        self._implied_origin = ImpliedOrigin.if_needed(rows)
         self._windows = windows(rows, shown[0]) if per == "origin" else []
         self._presence = [rows.presence(model) for model in rows.forecasts]
         self._common = flag(method, "common", common) and (rows.model is not None or len(rows.forecasts) > 1)
@@ -110,6 +112,8 @@ class Plan:
         """A batch of `selection`, which keeps `rows.together` together, made ready for `states` or `complete`."""
         rows = self.rows
         batch = rows.prepare(batch, facts)
+        if self._implied_origin:
+            self._implied_origin.require(batch, facts)
         if self._common:
             models = facts.model_count(rows.labels[rows.model]) if rows.model else len(rows.forecasts)
             batch = whole_groups.common_rows(

@@ -31,6 +31,12 @@ def find_series(source: Source, series: str | Sequence[str] | None, taken: Colle
     return () if name is None else (name,)
 
 
+def find_train_start(roles: Roles, taken: Collection[object]) -> str | None:
+    """The column that `rolling_validation` writes, which has the type of the origins."""
+    name, schema = "train_start", roles.forecasts.schema
+    return name if roles.origin and name not in taken and schema.get(name) == schema[roles.origin] else None
+
+
 def missing_role(role: str, purpose: str) -> ValueError:
     return ValueError(
         f"{purpose} needs `{role}`, but none was named and the forecasts have no column {_USUAL_NAMES[role]!r}. "
@@ -98,6 +104,10 @@ class Roles:
     @cached_property
     def origin_column(self) -> TimeColumn | None:
         return None if self.origin is None else TimeColumn(self.forecasts, self.origin, "origin")
+
+    @cached_property
+    def train_start_column(self) -> TimeColumn | None:
+        return None if self.train_start is None else TimeColumn(self.forecasts, self.train_start, "time")
 
     @cached_property
     def observed_time_column(self) -> TimeColumn | None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import polars as pl
 
 from polars_metrics._backtest.distributions import PRESENT, Distribution, quantile
-from polars_metrics._backtest.facts import Facts
+from polars_metrics._backtest.facts import Facts, for_each_row
 from polars_metrics._backtest.frames import describe, is_text
 from polars_metrics._backtest.grouping import require_flat
 from polars_metrics._backtest.long_table import Gathered, LongLayout, gather
@@ -150,11 +150,13 @@ class Rows:
         self._made.add(_SCALES[squared])
         return _SCALES[squared]
 
+    @property
+    def has_scales(self) -> bool:
+        return not self._made.isdisjoint(_SCALES.values())
+
     def train_start(self) -> str | None:
         if self.roles.train_start is not None:
-            return self._on_clock(
-                TRAIN_START, TimeColumn(self.roles.forecasts, self.roles.train_start, "time"), "time", ""
-            )
+            return self._on_clock(TRAIN_START, self.roles.train_start_column, "time", "per_origin")
         if self.roles.observations is None:
             return None
         self.series()
@@ -163,7 +165,7 @@ class Rows:
 
     def found(self) -> str | None:
         """A column that is null where a forecast looked for observations in vain, if any has to look."""
-        if self.roles.has_actuals and self._made.isdisjoint(_SCALES.values()):
+        if self.roles.has_actuals and not self.has_scales:
             return None
         self._made.add(FOUND)
         return FOUND
@@ -217,7 +219,7 @@ class Rows:
     def complete(self, batch: pl.DataFrame, gathered: Gathered | None, facts: Facts) -> pl.DataFrame:
         if ORIGIN in self._made:
             keys = [batch.get_column(key) for key in self.series()]
-            batch = batch.with_columns(facts.first_forecast_of(keys, batch.height).alias(ORIGIN))
+            batch = batch.with_columns(for_each_row(facts.first_forecasts, keys, batch.height).alias(ORIGIN))
         batch = batch.with_columns(self._from_history(batch, facts))
         used = [distribution for distribution in self._distributions.values() if distribution.is_used]
         if used:

@@ -14,7 +14,7 @@ from polars_metrics._backtest.keys import By, Per
 from polars_metrics._backtest.metrics import MetricsLike
 from polars_metrics._backtest.models import ModelColumns, Models, names_in
 from polars_metrics._backtest.plan import Plan
-from polars_metrics._backtest.roles import Roles, find_role, find_series
+from polars_metrics._backtest.roles import Roles, find_role, find_series, find_train_start
 
 Average = Literal["rows", "series"]
 Table = TypeVar("Table")
@@ -53,6 +53,7 @@ class Summaries(ABC, Generic[Table]):
             season,
             weights,
         )
+        self._roles.train_start = find_train_start(self._roles, taken)
         self._models = Models(self._roles, models, model, forecast)
 
     def _source(self, frame: Any, argument: str) -> Source:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -47,6 +48,25 @@ def _one_loss(owner: str, metric: object) -> tuple[str, Resolved]:
     return name, resolved
 
 
+def _warn_of_zeros(owner: str, loss: Resolved, table: pl.DataFrame) -> None:
+    """In a summary a zero denominator shows as null or inf, but a ranking would hide which tasks it cost."""
+    formula = loss.formula if isinstance(loss, Metric) and "zeros" not in loss.options else None
+    if formula is None or formula.denominator is None:
+        return
+    score = table.to_series(-1)
+    if formula.zeros == "null":
+        hit, effect = score.is_null() & (table.get_column("n") > 0), "null, and are left out"
+    else:
+        hit, effect = score.is_infinite(), "infinite, which leaves their models with no rank or test"
+    if hit.any():
+        warnings.warn(
+            f"{owner}: where the {formula.denominator} is zero, {formula.name} has no finite value. "
+            f"So {hit.sum():,} of {len(score):,} scores are {effect}. "
+            f"pm.metric({formula.name!r}, zeros='skip') scores the other rows.",
+            stacklevel=2,
+        )
+
+
 class Comparisons(LocalSummaries):
     def leaderboard(
         self,
@@ -83,7 +103,9 @@ class Comparisons(LocalSummaries):
             board.find_baseline(list(plan.rows.forecasts))
 
         def work() -> batches.Work[pl.DataFrame]:
-            *tasks, model, _, score = (yield from plan.run(self._facts)).get_columns()
+            table = yield from plan.run(self._facts)
+            _warn_of_zeros("leaderboard", loss, table)
+            *tasks, model, _, score = table.get_columns()
             return board.rank(to_matrix("leaderboard", model, tasks, score))
 
         return batches.deliver(self._roles.forecasts.frame, work, board.schema)
@@ -118,6 +140,7 @@ class Comparisons(LocalSummaries):
 
         def work() -> batches.Work[pl.DataFrame]:
             table = yield from plan.run(self._facts)
+            _warn_of_zeros("compare", loss, table)
             columns = table.get_columns()
             scores = to_matrix("compare", table["model"], columns[: len(plan.result.key_columns)], columns[-1])
             return pairs.compare_pairs(scores, self._origin_test(scores, table) if by_origin else pairs.paired_t_test)

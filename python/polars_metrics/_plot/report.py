@@ -13,6 +13,7 @@ from polars_metrics._backtest.keys import Per
 from polars_metrics._backtest.metrics import MetricLike
 from polars_metrics._compare.comparisons import Comparisons, _one_loss
 from polars_metrics._files import write_whole
+from polars_metrics._options import flag
 from polars_metrics._plot import forecast_chart, page, tables, windows
 from polars_metrics._plot.charts import Charts
 from polars_metrics._plot.description import describe_backtest
@@ -34,16 +35,22 @@ class _UnsupportedError(Exception):
 
 
 def write_report(
-    backtest: Comparisons, path: str | os.PathLike[str], metric: MetricLike | None, baseline: str | None, title: str
+    backtest: Comparisons,
+    path: str | os.PathLike[str],
+    metric: MetricLike | None,
+    baseline: str | None,
+    common: bool,
+    title: str,
 ) -> Path:
     if not isinstance(path, (str, os.PathLike)):
         raise TypeError(f"report: `path` must be the path of a file, such as 'report.html', not {path!r}.")
-    return write_whole(path, page.document(str(title), _Report(backtest, metric, baseline).parts()))
+    report = _Report(backtest, metric, baseline, flag("report", "common", common))
+    return write_whole(path, page.document(str(title), report.parts()))
 
 
 class _Report:
-    def __init__(self, backtest: Comparisons, metric: MetricLike | None, baseline: str | None) -> None:
-        self._backtest, self._roles, scores = backtest, backtest._roles, Scores(backtest)
+    def __init__(self, backtest: Comparisons, metric: MetricLike | None, baseline: str | None, common: bool) -> None:
+        self._backtest, self._roles, scores = backtest, backtest._roles, Scores(backtest, common)
         self._metric = scores.usual_metric if metric is None else metric
         self._label = metric_label(self._metric)
         _one_loss("report", self._metric)
@@ -52,12 +59,13 @@ class _Report:
         self._series = self._count(scores, list(self._roles.series))
         self._origins = self._count(scores, [self._roles.origin] if self._roles.origin else [])
         self._verdict = verdict = Verdict(
-            backtest, self._metric, baseline, {"series": self._series, "origin": self._origins}
+            backtest, self._metric, baseline, common, {"series": self._series, "origin": self._origins}
         )
         shown, notes = Palette(verdict.order, "rank").pick(None)
         # Colours are those of `plot`, unless there are too few to go round.
         palette = Palette(scores.names if len(scores.names) <= len(COLOURS) else verdict.order)
-        self._charts = Charts(Scores(only(backtest, shown)) if notes else scores, palette, shown, notes)
+        # What is common depends on the models that are not drawn too.
+        self._charts = Charts(Scores(only(backtest, shown)) if notes and not common else scores, palette, shown, notes)
 
     def _count(self, scores: Scores, columns: list[str]) -> int:
         return scores.facts.distinct([self._roles.forecasts.column(name) for name in columns]).height if columns else 0

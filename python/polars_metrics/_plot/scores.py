@@ -10,6 +10,7 @@ import polars as pl
 
 from polars_metrics._backtest import batches
 from polars_metrics._backtest.distributions import DECILES
+from polars_metrics._backtest.implied_origin import UnknownOriginError
 from polars_metrics._backtest.keys import Per
 from polars_metrics._backtest.metrics import Metric, MetricLike, by_output_name
 from polars_metrics._backtest.plan import Plan
@@ -44,13 +45,14 @@ def metric_label(metric: object) -> str:
 class Scores:
     """A backtest whose answers are always DataFrames, whatever kind of frame it holds."""
 
-    def __init__(self, backtest: LocalSummaries) -> None:
+    def __init__(self, backtest: LocalSummaries, common: bool = False) -> None:
+        self.common = common
         self.roles, self.models, self.facts = backtest._roles, backtest._models, backtest._facts
 
     def summarise(self, per: Per, metrics: Mapping[str, Any], by: Sequence[str] = ()) -> pl.DataFrame:
         """The keys as `key_0`, `key_1` and so on, then `model`, `n` and the metrics."""
         private = {f"__pm_{name}": metric for name, metric in metrics.items()}
-        plan = Plan(self.roles, self.models, per, private, by=by, average="rows", common=False, relative_to=None)
+        plan = Plan(self.roles, self.models, per, private, by=by, average="rows", common=self.common, relative_to=None)
         columns = batches.finish(plan.run(self.facts)).get_columns()
         keys, names = len(plan.result.key_columns), ["model", "n", *metrics]
         table = {f"key_{position}": key for position, key in enumerate(columns[:keys])}
@@ -83,8 +85,11 @@ class Scores:
                 return "wis"
         if self.roles.observations is None or self.roles.time is None:
             return "mae"
-        # One series with a flat history makes every model's MASE infinite, and without any history there is none.
-        return "mase" if self.of(None, "mase").get_column("score").is_finite().any() else "mae"
+        try:
+            # One series with a flat history makes every model's MASE infinite, and without any history there is none.
+            return "mase" if self.of(None, "mase").get_column("score").is_finite().any() else "mae"
+        except UnknownOriginError:
+            return "mae"
 
     @cached_property
     def _long_levels(self) -> pl.DataFrame:

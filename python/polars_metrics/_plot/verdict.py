@@ -52,6 +52,7 @@ def only(backtest: Comparisons, models: list[str]) -> Comparisons:
     else:
         theirs = roles.forecasts.frame.filter(roles.forecasts.column(column).cast(pl.String).is_in(models))
         part._roles = replace(roles, forecasts=Source(theirs, roles.forecasts.argument))
+        part._facts = backtest._facts.with_model_count(len(models))
     return part
 
 
@@ -68,13 +69,14 @@ class Verdict:
     backtest: Comparisons
     metric: MetricLike
     baseline: str | None
+    common: bool
     #: How many series and origins there are.
     counts: dict[Task, int]
 
     def __post_init__(self) -> None:
         self._label = metric_label(self.metric)
         #: `model`, `n` and `score`, over all forecasts.
-        self.overall = Scores(self.backtest).of(None, self.metric)
+        self.overall = Scores(self.backtest, self.common).of(None, self.metric)
         tasks: list[Task] = [task for task in ("series", "origin") if self.counts[task] > 1]
         models = self.overall.height
         fits = bool(tasks) and models <= MOST_MODELS and models * max(self.counts.values()) <= MOST_CELLS
@@ -97,7 +99,9 @@ class Verdict:
             score = pl.col("score")
             ranked = self.overall.with_columns(rank=pl.when(score.is_finite()).then(score).rank("min"))
             return ranked.sort("rank", nulls_last=True, maintain_order=True)
-        ranking = self.backtest.leaderboard(self.metric, over=self._ranked_over, baseline=self.baseline)
+        ranking = self.backtest.leaderboard(
+            self.metric, over=self._ranked_over, baseline=self.baseline, common=self.common
+        )
         board: pl.DataFrame = ranking.lazy().collect()
         return board.rename({board.columns[3]: "score"})
 
@@ -105,7 +109,7 @@ class Verdict:
         """For each `rival` of the leader: `n`, the `lead` over it, and the adjusted `p`."""
         tested, leader = self.ranked[:_MOST_TESTED], self.ranked[0]
         is_all = len(tested) == len(self.ranked)
-        pairs = only(self.backtest, tested).compare(self.metric, over=over).lazy().collect()
+        pairs = only(self.backtest, tested).compare(self.metric, over=over, common=self.common).lazy().collect()
         # Holm's method needs every pair's test. Bonferroni's needs only their number.
         p = pl.col("p_adjusted") if is_all else (pl.col("p_value") * math.comb(len(self.ranked), 2)).clip(0, 1)
         is_first, difference = pl.col("model_a") == leader, pl.col("difference")
@@ -143,8 +147,17 @@ class Verdict:
         ]
 
     def _answer(self, sentences: list[str]) -> str:
-        if self.overall.filter(pl.col("n") > 0).get_column("n").n_unique() > 1:
-            sentences.append("The models were not all scored on the same forecasts.")
+        if self.common:
+            sentences.append("Only what every model forecast is scored.")
+        elif self.overall.filter(pl.col("n") > 0).get_column("n").n_unique() > 1:
+            sentences.append(
+                "The models were not all scored on the same forecasts, so one may gain by skipping hard ones. "
+                "A report made with common=True rules that out."
+            )
+        if (over := self._ranked_over) and self.ranked:
+            scored, tasks = self._board.select(pl.col("n").max()).item(), self.counts[over]
+            if scored < tasks:
+                sentences.append(f"No model could be scored on more than {scored:,} of the {counted(tasks, over)}.")
         return f'<div class="answer">{page.tag("strong", sentences[0])}{page.tag("p", " ".join(sentences[1:]))}</div>'
 
     def _significance(self, tests: pl.DataFrame, over: Task) -> list[str]:
@@ -211,7 +224,7 @@ class Verdict:
     def _tests_html(self, tests: pl.DataFrame, over: Task) -> list[str]:
         method = "Holm" if tests.height + 1 == len(self.ranked) else "Bonferroni"
         note = (
-            f"A {_TESTS[over]} over {counted(self.counts[over], over)}, adjusted by {method}'s method for the number "
+            f"A {_TESTS[over]} over the shared {_PLURALS[over]}, adjusted by {method}'s method for the number "
             f"of pairs of models. A lead counts as significant where p is below {_SIGNIFICANCE}."
         )
         rows = (
