@@ -37,7 +37,7 @@ impl fmt::Display for Error {
             ),
             Self::RepeatedStep(step) => write!(
                 f,
-                "step {step} occurs twice in one sequence. A sequence is one series from one origin: group by both, and remove duplicate rows."
+                "step {step} occurs twice in one sequence. A sequence is one series from one origin: group by both (in a Backtest, per_series with the origin column in by=), and remove duplicate rows."
             ),
             Self::NotConverged(cause) => write!(f, "{cause}. Try a larger `epsilon`."),
         }

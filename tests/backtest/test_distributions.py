@@ -127,3 +127,9 @@ def test_a_repeat_names_the_column_that_tells_the_rows_apart(backtest, forecast)
     frame = pl.DataFrame({"ds": 1, "target": ["cases", "deaths"], "i": 1, "v": [9, 2], "y": 3})
     with pytest.raises(ValueError, match="target"):
         backtest(frame, forecast=forecast).summary("wis")
+
+
+def test_a_renamed_model_keeps_its_interval():
+    frame = pl.DataFrame({"y": [1, 9], "ETS": 2, "ETS-lo-80": 0, "ETS-hi-80": 4})
+    backtest = pm.Backtest(frame, models={"mine": "ETS", "upper end": "ETS-hi-80"})
+    assert backtest.summary(["mae", "coverage"]).rows() == [("mine", 2, 4.0, 0.5), ("upper end", 2, 4.0, None)]

@@ -95,3 +95,16 @@ def test_months_of_integer_times():
 def test_arguments_fail_as_soon_as_they_are_given(build, message):
     with pytest.raises((TypeError, ValueError), match=message):
         build()
+
+
+def test_a_long_table_is_not_pooled_for_want_of_model():
+    frame = pl.DataFrame({"ds": 1, "y": 10, "model": ["a", "b"], "value": [11, 19]})
+    with pytest.raises(ValueError, match=r"model='model', forecast='value'.*models=\['value'\]"):
+        pm.Backtest(frame).summary("mae")
+    assert pm.Backtest(frame, models=["value"]).summary("mae").rows() == [("value", 2, 5.0)]
+
+
+@pytest.mark.parametrize("option", ["season", "weights"])
+def test_an_option_of_the_backtest_is_pointed_to(option):
+    with pytest.raises(ValueError, match=rf"Backtest\(\.\.\., {option}="):
+        pm.metric("mase", **{option: 12})

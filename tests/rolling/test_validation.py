@@ -176,3 +176,18 @@ def test_progress_bar(monkeypatch, option, place, long_run, shown):
         monkeypatch.setitem(sys.modules, "ipykernel", sys)
     validate(progress=option)
     assert ("/2 " in screen.getvalue()) == shown
+
+
+def test_the_forecasts_score_again_without_arguments():
+    observed = pl.DataFrame({"ds": range(10), "y": range(10)})
+    forecasters = {
+        "naive": pm.baselines.naive(),
+        "band": lambda history, horizon: {level: np.full(horizon, history[-1]) for level in (0.05, 0.5, 0.95)},
+    }
+    made = pm.rolling_validation(observed, forecasters, horizon=2, folds=1, max_train=3)
+    again = pm.Backtest(made.forecasts, observations=observed).per_origin(["mae", "wis"])
+    # Trained on 5 to 7, and off by 1 and 2. With all quantiles at one value, WIS is the absolute error.
+    assert again.select("train_start", "model", "mae", pl.col("wis").round(12)).rows() == [
+        (5, "naive", 1.5, None),
+        (5, "band", 1.5, 1.5),
+    ]

@@ -81,7 +81,7 @@ def parse_every(every: object) -> Grid:
 
 def _distances(unit: Unit, start: pl.Series, end: pl.Series) -> pl.Series:
     """Whole units from each start to its end, or null where that is no whole number."""
-    a, b = pl.col("start"), pl.col("end")
+    pairs, a, b = pl.DataFrame({"start": start, "end": end}), pl.col("start"), pl.col("end")
     whole = pl.lit(True)
     if unit == "i":
         distance = b.cast(pl.Int64, strict=False) - a.cast(pl.Int64, strict=False)
@@ -99,13 +99,22 @@ def _distances(unit: Unit, start: pl.Series, end: pl.Series) -> pl.Series:
             distance, whole = pl.business_day_count(a, b), whole & (a.dt.weekday() < 6) & (b.dt.weekday() < 6)
         else:
             distance = (b.dt.year() - a.dt.year()) * 12 + (b.dt.month() - a.dt.month())
-            whole &= _may_mean(a, b.dt.day()) | _may_mean(b, a.dt.day())
-    return pl.DataFrame({"start": start, "end": end}).select(pl.when(whole).then(distance.cast(pl.Int64))).to_series()
+            same_day = _may_mean(a, b.dt.day()) | _may_mean(b, a.dt.day())
+            # Business days are slow to find, and seldom needed.
+            whole &= pairs.select(same_day.all()).item() or same_day | _at_business_edges(a, b)
+    return pairs.select(pl.when(whole).then(distance.cast(pl.Int64))).to_series()
 
 
 def _may_mean(date: pl.Expr, day: pl.Expr) -> pl.Expr:
     """Whether the date is that day of its month, or the last of a month too short to have it."""
     return date.dt.day() == pl.min_horizontal(day, date.dt.month_end().dt.day())
+
+
+def _at_business_edges(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    """Whether both dates are the first weekday of their month, or both the last."""
+    firsts = (date == date.dt.month_start().dt.add_business_days(0, roll="forward") for date in (start, end))
+    lasts = (date == date.dt.month_end().dt.add_business_days(0, roll="backward") for date in (start, end))
+    return pl.all_horizontal(firsts) | pl.all_horizontal(lasts)
 
 
 def fit(pairs: pl.DataFrame) -> Grid | None:

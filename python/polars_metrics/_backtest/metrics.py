@@ -46,6 +46,8 @@ class Metric:
         allowed = [option for option in parameters if option not in _NOT_OPTIONS]
         allowed += ["level"] * ("lower" in parameters and "level" not in parameters)
         for option in options:
+            if option in ("season", "weights"):
+                raise ValueError(f"{name} has no option {option!r} in a summary. Pass Backtest(..., {option}=...).")
             if option not in allowed:
                 raise ValueError(
                     f"{name} has no option {option!r}.{did_you_mean(option, allowed)} It has {listing(allowed)}."

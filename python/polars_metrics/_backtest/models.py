@@ -16,6 +16,7 @@ from polars_metrics._options import interval_ends, listing
 ModelColumns: TypeAlias = str | Sequence[str] | Mapping[str, str | Forecast] | None
 
 _INTERVAL_END = re.compile(r"(?P<model>.+)-(?P<end>lo|hi)-(?P<percent>\d{1,2}(\.\d+)?)")
+_QUANTILE = re.compile(r"(?P<model>.+)-q(?P<level>0\.\d*[1-9]\d*)")
 _DECIMAL_TEXT = re.compile(r"\s*-?\d[\d.,]*[.,]\d+\s*")
 
 
@@ -36,7 +37,7 @@ class Models:
             checked = _checked(source, forecast, "forecast")
             self._given = {checked._columns()[0]: checked}
         elif isinstance(models, Mapping):
-            self._given = {str(name): _checked(source, value, "models") for name, value in models.items()}
+            self._given = {str(name): _renamed(roles, value) for name, value in models.items()}
         elif models is not None:
             names = [models] if isinstance(models, str) else list(models)
             self._given = _with_intervals(source, names, _spare_numbers(roles, ()))
@@ -64,6 +65,16 @@ class Models:
                 f"The forecasts have no numeric column without a role: they have {listing(source.schema, 30)}. "
                 "Name the forecasts with models=, or with model= and forecast= in a long table. "
                 "Draws in a List column are named with pm.Forecast(samples=...)."
+            )
+        if (
+            len(spare) == 1
+            and "model" not in (*keys, *self._roles.columns)
+            and is_text(source.schema.get("model", pl.Null()))
+        ):
+            raise ValueError(
+                f"The column 'model' (such as {source.example('model')!r}) may name the models of a long table, which "
+                f"would be pooled as one. If so, pass model='model', forecast={spare[0]!r}. If not, pass "
+                f"models=[{spare[0]!r}]."
             )
         return _with_intervals(source, spare, spare)
 
@@ -97,15 +108,28 @@ def _spare_numbers(roles: Roles, keys: Collection[str]) -> list[str]:
     return [name for name in numeric if name not in taken]
 
 
+def _renamed(roles: Roles, forecast: str | Forecast) -> Forecast:
+    checked = _checked(roles.forecasts, forecast, "models")
+    if isinstance(forecast, Forecast):
+        return checked
+    return _with_intervals(roles.forecasts, [forecast], _spare_numbers(roles, ())).get(forecast, checked)
+
+
+def _as_quantile(name: str) -> tuple[str, float] | None:
+    """The model and level of a column named as statsforecast or `rolling_validation` names quantiles."""
+    if match := _INTERVAL_END.fullmatch(name):
+        return match["model"], interval_ends(float(match["percent"]) / 100)[match["end"] == "hi"]
+    match = _QUANTILE.fullmatch(name)
+    return (match["model"], float(match["level"])) if match else None
+
+
 def _with_intervals(source: Source, names: Sequence[str], spare: Sequence[str]) -> dict[str, Forecast]:
-    """A model for each name, with columns like `ETS-lo-80` as the quantiles of `ETS`."""
+    """A model for each name, with columns like `ETS-lo-80` or `ETS-q0.1` as the quantiles of `ETS`."""
     points = dict.fromkeys(_point(source, name, "models") for name in names)
     quantiles: dict[str, dict[float, str]] = {}
     for name in spare:
-        match = _INTERVAL_END.fullmatch(name)
-        if match and (match["model"] in points or name in points):
-            level = interval_ends(float(match["percent"]) / 100)[match["end"] == "hi"]
-            quantiles.setdefault(match["model"], {})[level] = name
+        if (found := _as_quantile(name)) and (found[0] in points or name in points):
+            quantiles.setdefault(found[0], {})[found[1]] = name
     ends = {name for levels in quantiles.values() for name in levels.values()}
     models = [*(name for name in points if name not in ends), *quantiles]
     return {name: Forecast(name if name in points else None, quantiles=quantiles.get(name)) for name in models}

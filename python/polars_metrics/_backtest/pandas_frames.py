@@ -94,7 +94,7 @@ def _categories(array: Any) -> pl.Series:
 
 def _periods(array: Any) -> pl.Series:
     """A period stands for its start."""
-    if array.freq.name in _SHORTER_THAN_A_DAY:
+    if array.freq.rule_code in _SHORTER_THAN_A_DAY:
         return _convert(array.to_timestamp())
     # Days since 1970 reach years that pandas' timestamps do not.
     return _masked(pl.Series(array.asfreq("D", "start").asi8), array).cast(pl.Date)
