@@ -41,7 +41,7 @@ impl Assignment<'_> {
 
 /// How one code of a key comes from a column.
 pub(super) enum Coder<'a> {
-    Text(Dictionary, Sweep<'a>),
+    Text(Dictionary, Box<Sweep<'a>>),
     Number,
     /// A nullable number needs a second code, since its own can take any value. Nulls sort first.
     Presence,
@@ -70,7 +70,7 @@ impl<'a> Grouper<'a> {
                 coders.push((column, Coder::Presence));
             }
             let coder =
-                if column.is_text() { Coder::Text(Dictionary::default(), Sweep::default()) } else { Coder::Number };
+                if column.is_text() { Coder::Text(Dictionary::default(), Box::default()) } else { Coder::Number };
             coders.push((column, coder));
         }
         Self {
