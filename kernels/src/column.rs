@@ -18,11 +18,9 @@ pub struct Texts<'a> {
 impl<'a> Texts<'a> {
     #[inline(always)]
     pub fn get(&self, row: usize) -> &'a [u8] {
-        let length = bytemuck::cast::<_, [u32; 4]>(self.views[row])[0] as usize;
-        match self.place(row) {
-            Some((buffer, offset)) => &self.buffers[buffer][offset..offset + length],
-            None => &self.views[row][4..4 + length],
-        }
+        let view = &self.views[row];
+        let [length, _, buffer, offset] = bytemuck::cast::<_, [u32; 4]>(*view).map(|field| field as usize);
+        if length <= 12 { &view[4..4 + length] } else { &self.buffers[buffer][offset..offset + length] }
     }
 
     /// The buffer and offset of a text that is too long for its view.
