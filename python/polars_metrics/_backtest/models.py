@@ -37,7 +37,7 @@ class Models:
             checked = _checked(source, forecast, "forecast")
             self._given = {checked._columns()[0]: checked}
         elif isinstance(models, Mapping):
-            self._given = {str(name): _renamed(roles, value) for name, value in models.items()}
+            self._given = _renamed(roles, models)
         elif models is not None:
             names = [models] if isinstance(models, str) else list(models)
             self._given = _with_intervals(source, names, _spare_numbers(roles, ()))
@@ -108,11 +108,12 @@ def _spare_numbers(roles: Roles, keys: Collection[str]) -> list[str]:
     return [name for name in numeric if name not in taken]
 
 
-def _renamed(roles: Roles, forecast: str | Forecast) -> Forecast:
-    checked = _checked(roles.forecasts, forecast, "models")
-    if isinstance(forecast, Forecast):
-        return checked
-    return _with_intervals(roles.forecasts, [forecast], _spare_numbers(roles, ())).get(forecast, checked)
+def _renamed(roles: Roles, models: Mapping[str, str | Forecast]) -> dict[str, Forecast]:
+    """The models under their new names. One that is given as a column keeps that column's intervals."""
+    given = {str(name): _checked(roles.forecasts, value, "models") for name, value in models.items()}
+    columns = {str(name): value for name, value in models.items() if isinstance(value, str)}
+    found = _with_intervals(roles.forecasts, list(columns.values()), _spare_numbers(roles, ()))
+    return given | {name: found[column] for name, column in columns.items() if column in found}
 
 
 def _as_quantile(name: str) -> tuple[str, float] | None:
