@@ -16,18 +16,28 @@ pub struct Texts<'a> {
 }
 
 impl<'a> Texts<'a> {
+    const IN_VIEW: usize = 12;
+
     #[inline(always)]
     pub fn get(&self, row: usize) -> &'a [u8] {
-        let view = &self.views[row];
-        let [length, _, buffer, offset] = bytemuck::cast::<_, [u32; 4]>(*view).map(|field| field as usize);
-        if length <= 12 { &view[4..4 + length] } else { &self.buffers[buffer][offset..offset + length] }
+        let [length, _, buffer, offset] = self.fields(row);
+        if length <= Self::IN_VIEW {
+            &self.views[row][4..4 + length]
+        } else {
+            &self.buffers[buffer][offset..offset + length]
+        }
     }
 
     /// The buffer and offset of a text that is too long for its view.
     #[inline(always)]
     pub fn place(&self, row: usize) -> Option<(usize, usize)> {
-        let [length, _, buffer, offset] = bytemuck::cast::<_, [u32; 4]>(self.views[row]).map(|field| field as usize);
-        (length > 12).then_some((buffer, offset))
+        let [length, _, buffer, offset] = self.fields(row);
+        (length > Self::IN_VIEW).then_some((buffer, offset))
+    }
+
+    #[inline(always)]
+    fn fields(&self, row: usize) -> [usize; 4] {
+        bytemuck::cast::<_, [u32; 4]>(self.views[row]).map(|field| field as usize)
     }
 }
 
