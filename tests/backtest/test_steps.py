@@ -12,6 +12,10 @@ def dates(start, every, count=12):
     return pl.select(pl.lit(start).dt.offset_by(pl.format("{}" + every[1], pl.int_range(count) * every[0]))).to_series()
 
 
+def monthly(start, days):
+    return pl.Series(month.replace(day=day) for month, day in zip(dates(start, (1, "mo")), days, strict=True))
+
+
 def zoned(start, zone):
     return pl.Series([start]).dt.replace_time_zone(zone).item()
 
@@ -32,29 +36,8 @@ GRIDS = {
     "business days": (DAYS.filter(DAYS.dt.weekday() < 6), "1bd"),
     "month starts": (dates(date(2023, 10, 1), (1, "mo")), "1mo"),
     "month ends": (dates(date(2023, 10, 31), (1, "mo")), "1mo"),
-    "last weekdays": (
-        pl.Series(
-            [
-                date(2021, 9, 30),
-                date(2021, 10, 29),
-                date(2021, 11, 30),
-                date(2021, 12, 31),
-                date(2022, 1, 31),
-                date(2022, 2, 28),
-                date(2022, 3, 31),
-                date(2022, 4, 29),
-                date(2022, 5, 31),
-                date(2022, 6, 30),
-                date(2022, 7, 29),
-                date(2022, 8, 31),
-            ]
-        ),
-        "1mo",
-    ),
-    "first weekdays": (
-        pl.Series([date(2022, month, day) for month, day in enumerate([3, 1, 1, 1, 2, 1, 1, 1, 1, 3, 1, 1], 1)]),
-        "1mo",
-    ),
+    "last weekdays": (monthly(date(2021, 9, 1), [30, 29, 30, 31, 31, 28, 31, 29, 31, 30, 29, 31]), "1mo"),
+    "first weekdays": (monthly(date(2022, 1, 1), [3, 1, 1, 1, 2, 1, 1, 1, 1, 3, 1, 1]), "1mo"),
     "the 30th": (dates(date(2023, 10, 30), (1, "mo")), "1mo"),
     "zoned months": (dates(zoned(datetime(2023, 10, 1), "Australia/Sydney"), (1, "mo")), "1mo"),
     "quarter ends": (dates(date(2023, 3, 31), (1, "q")), "1q"),

@@ -101,7 +101,8 @@ def _distances(unit: Unit, start: pl.Series, end: pl.Series) -> pl.Series:
             distance = (b.dt.year() - a.dt.year()) * 12 + (b.dt.month() - a.dt.month())
             same_day = _may_mean(a, b.dt.day()) | _may_mean(b, a.dt.day())
             # Business days are slow to find, and seldom needed.
-            whole &= pairs.select(same_day.all()).item() or same_day | _at_business_edges(a, b)
+            if not pairs.select(same_day.all()).item():
+                whole &= same_day | _at_business_edges(a, b)
     return pairs.select(pl.when(whole).then(distance.cast(pl.Int64))).to_series()
 
 
