@@ -18,6 +18,7 @@ def test_a_full_report_opens_with_the_answer_and_loads_nothing(tmp_path):
     assert "Q1 & Q2" in page.text["top"]
     assert "“good” ranks first of 2 by MAE." in page.text["leaderboard"]
     assert "Diebold-Mariano test over the shared origins" in page.text["leaderboard"]
+    assert [row[2] for row in page.rows["leaderboard"][-2:]] == ["Shared origins", "12"]
     # 3 against 12.5.
     assert page.rows["leaderboard"][1:3] == [
         ["1", "good", "3.000", "0.24", "100%", "2"],
@@ -88,7 +89,9 @@ def test_a_tie_is_called_one(tmp_path):
 
 def test_a_null_origin_leaves_the_test_to_the_series(tmp_path):
     frame = crowd(2, origins=12, series=3).with_columns(pl.col("cutoff").replace(0, None)).drop("ds")
-    assert "paired t-test over the shared series" in report(pm.Backtest(frame), tmp_path).text["leaderboard"]
+    page = report(pm.Backtest(frame), tmp_path)
+    assert "paired t-test over the shared series" in page.text["leaderboard"]
+    assert [row[2] for row in page.rows["leaderboard"][-2:]] == ["Shared series", "3"]
 
 
 @pytest.mark.parametrize(("models", "origins", "series"), [(1000, 3, 2), (1001, 2, 2), (8, 100_000, 1)])
